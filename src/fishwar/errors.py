@@ -1,0 +1,64 @@
+"""The exceptions of fishwar, and help in wording them."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+Keys = tuple[str | int, ...]
+
+
+class Infeasible(Exception):
+    """Raise this in a model where its assumptions fail: the cell is marked `infeasible`."""
+
+
+class RunError(RuntimeError):
+    """A run cannot go on, for a reason that needs no traceback."""
+
+
+class InputError(ValueError):
+    """Something that the user wrote is wrong. `keys` leads to it, as in a config."""
+
+    def __init__(self, cause: str, *keys: str | int) -> None:
+        super().__init__(cause, *keys)
+        self.cause = cause
+        self.keys: Keys = keys
+
+    def __str__(self) -> str:
+        place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in self.keys)
+        return f"{place.removeprefix('.')}: {self.cause}" if place else self.cause
+
+
+@contextmanager
+def under(*keys: str | int) -> Iterator[None]:
+    """Place any InputError raised in the block below `keys`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, *keys, *error.keys) from None
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """End the process with a message alone, for faults that a traceback would only obscure."""
+    try:
+        yield
+    except (InputError, RunError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)
+
+
+def brief(value: object) -> str:
+    """A value as a message should quote it."""
+    text = "nothing" if value is None else repr(value)
+    return text if len(text) <= 80 else f"{text[:77]}..."
+
+
+def unknown(what: str, name: object, valid: Iterable[object]) -> str:
+    """Say that `name` is no valid `what`, with the likely fix and the valid ones."""
+    names = {str(each).casefold(): str(each) for each in valid}
+    close = get_close_matches(str(name).casefold(), names, n=1)
+    guess = f": did you mean `{names[close[0]]}`?" if close else "."
+    shown = list(names.values())
+    listing = ", ".join(shown[:40]) + (", ..." if len(shown) > 40 else "")
+    return f"unknown {what} `{name}`{guess} " + (f"Valid: {listing}" if shown else "There are none")

@@ -1,0 +1,61 @@
+"""The parameters, outputs and dimensions that models share."""
+
+from fishwar.models.declaration import Output, Parameter
+
+REGIMES = ["nash", "cooperative"]
+BY_REGIME = ("regime",)
+BY_SPECIES = ("regime", "species")
+
+# long_name and units of the outputs' own dimensions
+DIMENSIONS = {
+    "regime": ("management regime", "1"),
+    "species": ("species", "1"),
+    "year": ("year", "1"),
+    "point": ("point of the design", "1"),
+}
+
+BETA12 = Parameter("beta12", 0.0, "effect of species 1 on species 2", symbol="β₁₂")
+BETA21 = Parameter("beta21", 0.0, "effect of species 2 on species 1", symbol="β₂₁")
+STRENGTH = Parameter("strength", 1.0, "interaction strength", "[0, inf)")
+POSITIVE = "(0, inf)"
+
+SPECIES_PAIR = (
+    Parameter("growth1", 1.0, "growth rate of species 1", POSITIVE, "G₁", "year-1"),
+    Parameter("growth2", 0.8, "growth rate of species 2", POSITIVE, "G₂", "year-1"),
+    Parameter("capacity1", 1.0, "carrying capacity of species 1", POSITIVE, "K₁"),
+    Parameter("capacity2", 1.0, "carrying capacity of species 2", POSITIVE, "K₂"),
+    Parameter("price1", 1.0, "price of species 1", POSITIVE, "p₁"),
+    Parameter("price2", 1.0, "price of species 2", POSITIVE, "p₂"),
+)
+
+
+def agents(default: int) -> Parameter:
+    return Parameter("n", default, "agents on each stock", "[1, inf)", "n", kind="integer")
+
+
+def noise(default: float, least: float = 0) -> Parameter:
+    return Parameter("sigma", default, "yearly noise", f"[{least}, inf)", "σ")
+
+
+def discount(default: float) -> Parameter:
+    return Parameter("delta", default, "discount factor", "(0, 1)", "δ")
+
+
+STATUS = Output("status", (), "outcome of solving the cell")
+NASH_GAP = Output("nash_gap", (), "largest gain from deviating alone, as a share of the payoff")
+
+OUTPUTS = (
+    Output("jsv", (), "change in joint value, JSV", "percent"),
+    Output("tra", (), "change in total abundance, TRA", "percent"),
+    Output("eve", (), "change in evenness, EVE", "percent"),
+    Output("harvest_difference", ("species",), "harvest difference", "year-1"),
+    Output("value_gain", (), "gain in joint value"),
+    Output("joint_value", BY_REGIME, "joint value"),
+    Output("stock", BY_SPECIES, "long-run stock"),
+    Output("harvest", BY_SPECIES, "harvest rate", "year-1"),
+    NASH_GAP,
+    STATUS,
+)
+
+# What figures and sensitivity analyses show unless told otherwise.
+HEADLINE = ("jsv", "tra", "eve", "harvest_difference")

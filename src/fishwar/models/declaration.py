@@ -1,0 +1,192 @@
+"""What a model declares. Config checks, listings and the cubes' metadata all come from here."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fishwar.errors import InputError, brief, unknown
+from fishwar.sources import File, digest
+
+Array = NDArray[Any]
+Values = Mapping[str, Any]
+Labels = dict[str, list[Any]]
+Kind = Literal["number", "integer", "numbers", "matrix", "text", "names", "boolean", "file", "any"]
+
+REQUIRED: Any = ...  # the default of a parameter that has none
+
+
+def unquoted(value: Any) -> Any:
+    """Where a number is expected, "0.5" in quotes can only mean the number."""
+    if isinstance(value, str) and re.fullmatch(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?", value):
+        return int(value) if value.isdigit() and len(value) < 20 else float(value)
+    return value
+
+
+class Status(IntEnum):
+    OK = 0
+    UNCERTIFIED = 1
+    INFEASIBLE = 2
+    FAILED = 3
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One input of a model.
+
+    `range` is an interval such as "(0, 1]". The kind "numbers" is one number or a list of them.
+    A parameter that sets the size of an output must say so with `shapes`.
+    """
+
+    name: str
+    default: Any
+    description: str
+    range: str = "(-inf, inf)"
+    symbol: str = ""
+    units: str = "1"
+    kind: Kind = "number"
+    choices: tuple[Any, ...] = ()
+    optional: bool = False
+    shapes: bool = False
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in ("number", "integer", "numbers")
+
+    @property
+    def columnar(self) -> bool:
+        """Whether a batch holds it as an array over cells, or as one value for them all."""
+        return self.kind in ("number", "integer") and not self.shapes
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        low, high = self.range[1:-1].split(",")
+        return float(low), float(high)
+
+    def accept(self, value: Any) -> Any:
+        """The value in the one form that the model sees, or an InputError."""
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
+        if value is None and (self.optional or self.default is None):
+            return None
+        if self.choices:
+            if value not in self.choices:
+                raise InputError(unknown("value", value, self.choices))
+            return self.choices[self.choices.index(value)]
+        listed = isinstance(value, list | tuple) and len(value) > 0
+        match self.kind:
+            case "numbers" if listed:
+                return [self._number(each) for each in value]
+            case "number" | "integer" | "numbers":
+                return self._number(value)
+            case "matrix" if listed and all(isinstance(row, list | tuple) for row in value):
+                return [[self._number(each) for each in row] for row in value]
+            case "names" if listed and all(isinstance(each, str) for each in value):
+                return list(value)
+            case "file" if isinstance(value, str | PathLike):
+                return File.read(Path(value).expanduser())
+            case "text" if isinstance(value, str):
+                return value
+            case "boolean" if isinstance(value, bool):
+                return value
+            case "any":
+                return value
+        expected = {
+            "matrix": "a list of rows, such as [[1, 0], [0, 1]]",
+            "names": "a list of names",
+            "file": "the path of a file",
+            "text": "text (put it in quotes)",
+            "boolean": "true or false",
+        }
+        raise InputError(f"expected {expected[self.kind]}, not {brief(value)}")
+
+    def _number(self, value: Any) -> float:
+        value = unquoted(value)
+        if isinstance(value, bool) or not isinstance(value, Real):
+            hint = ". Write it like 0.5 or 1e-3" * isinstance(value, str)
+            raise InputError(f"expected a number, not {brief(value)}{hint}")
+        number: Any = value
+        largest = 2**63 - 1 if self.kind == "integer" else np.finfo(float).max.item()
+        if not abs(number) <= largest:
+            raise InputError(f"{brief(value)} is too large or not a finite number")
+        if self.kind == "integer" and not (isinstance(value, Integral) or number == int(number)):
+            raise InputError(f"expected a whole number, not {brief(value)}")
+        low, high = self.limits
+        above = number >= low if self.range[0] == "[" else number > low
+        below = number <= high if self.range[-1] == "]" else number < high
+        if not (above and below):
+            raise InputError(f"{brief(value)} is outside the range {self.range} of `{self.name}`")
+        # Adding zero turns -0.0 into 0.0, so that both name the same cell.
+        return int(number) if self.kind == "integer" else float(number) + 0.0
+
+
+@dataclass(frozen=True)
+class Output:
+    """One result of a model. It is kept only on request if `detail` names the request."""
+
+    name: str
+    dims: tuple[str, ...]
+    long_name: str
+    units: str = "1"
+    detail: str = ""
+
+
+def _no_labels(values: Values) -> Labels:
+    return {}
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model: parameters in, arrays out.
+
+    ``solve(batch, details)`` gets each number as an array over the batch's cells (NaN where an
+    optional one is absent), and any other parameter as one value that the cells share. It returns
+    each output as an array with the cells first. Details that were not asked for may be left out.
+
+    ``labels(values)`` gives the labels along the outputs' own dimensions, and raises InputError if
+    the shared parameters do not fit together.
+
+    A user's function is not `batched`: it takes one cell's keywords, and its outputs and
+    `seconds` (a cell, on one core) are unknown until it has run.
+    """
+
+    name: str
+    summary: str
+    parameters: tuple[Parameter, ...]
+    outputs: tuple[Output, ...]
+    solve: Callable[..., Any]
+    labels: Callable[[Values], Labels] = _no_labels
+    seconds: float | None = None
+    batched: bool = True
+    sources: tuple[File, ...] = field(default=(), repr=False)
+
+    @property
+    def fingerprint(self) -> str:
+        function = self.name.rpartition(":")[2]
+        return digest(function, [file.digest for file in self.sources])
+
+    @property
+    def details(self) -> list[str]:
+        return list(dict.fromkeys(output.detail for output in self.outputs if output.detail))
+
+    def parameter(self, name: str) -> Parameter:
+        by_name = {parameter.name: parameter for parameter in self.parameters}
+        if name not in by_name:
+            raise InputError(unknown("parameter", name, by_name))
+        return by_name[name]
+
+    def kept_outputs(self, details: Collection[str]) -> list[Output]:
+        return [each for each in self.outputs if not each.detail or each.detail in details]
+
+
+def cell_bytes(outputs: Sequence[Output], labels: Labels) -> int:
+    """The room that one cell takes."""
+    return sum(8 * math.prod(len(labels[dim]) for dim in output.dims) for output in outputs)

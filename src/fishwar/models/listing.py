@@ -1,0 +1,38 @@
+"""The models' declarations as text."""
+
+import json
+
+from tabulate import tabulate
+
+from fishwar.models import NAMES, built_in
+from fishwar.models.declaration import REQUIRED, Model, Parameter
+
+
+def catalogue() -> str:
+    rows = [(name, built_in(name).summary) for name in NAMES]
+    return tabulate(rows, tablefmt="plain") + "\n\n`fishwar models NAME` says more of one."
+
+
+def _allowed(parameter: Parameter) -> str:
+    if parameter.choices:
+        return "\n".join(map(str, parameter.choices))
+    return f"{parameter.kind} in {parameter.range}" if parameter.numeric else parameter.kind
+
+
+def _default(parameter: Parameter) -> str:
+    if parameter.default is REQUIRED:
+        return "required"
+    return json.dumps(parameter.default, default=str).replace("], [", "],\n [").strip('"')
+
+
+def describe(model: Model) -> str:
+    parameters = [(p.name, _default(p), _allowed(p), p.description) for p in model.parameters]
+    outputs = [(o.name, ", ".join(o.dims), o.units, o.long_name, o.detail) for o in model.outputs]
+    parts = [
+        f"{model.name}: {model.summary}",
+        tabulate(parameters, ["parameter", "default", "range", "meaning"], disable_numparse=True),
+    ]
+    if outputs:
+        headers = ["output", "dimensions", "units", "meaning", "kept with details"]
+        parts.append(tabulate(outputs, headers, disable_numparse=True))
+    return "\n\n".join(parts)

@@ -1,0 +1,42 @@
+"""Both regimes for a batch of cells."""
+
+import numpy as np
+
+from fishwar.models.declaration import Array
+from fishwar.models.jit import kernel
+from fishwar.models.two_species.ecology import Species, holding_rates, unharvested
+from fishwar.models.two_species.nash import equilibrium
+from fishwar.models.two_species.optimum import joint_profit, optimum
+
+
+@kernel
+def solve_cells(
+    growth: Array,
+    capacity: Array,
+    effect: Array,
+    price: Array,
+    break_even: Array,
+    n: Array,
+    tolerance: float,
+) -> tuple[Array, Array, Array, Array]:
+    """Joint value, stock, harvest and Nash gap. They are NaN where no stable state serves."""
+    cells = len(n)
+    joint_value, gap = np.full((cells, 2), np.nan), np.full(cells, np.nan)
+    stock, harvest = np.full((cells, 2, 2), np.nan), np.full((cells, 2, 2), np.nan)
+    for i in range(cells):
+        a = Species(growth[i, 0], growth[i, 0] / capacity[i, 0], effect[i, 0], price[i, 0], 0.0)
+        b = Species(growth[i, 1], growth[i, 1] / capacity[i, 1], effect[i, 1], price[i, 1], 0.0)
+        wild_a, wild_b = unharvested(a, b)
+        if np.isnan(wild_a):
+            continue
+        a = Species(a.growth, a.crowding, a.effect, a.price, break_even[i] * wild_a)
+        b = Species(b.growth, b.crowding, b.effect, b.price, break_even[i] * wild_b)
+        nash_a, nash_b, gap[i] = equilibrium(a, b, n[i], tolerance)
+        if np.isnan(nash_a):
+            continue
+        nash = (nash_a, nash_b)
+        for regime, (x, y) in enumerate((nash, optimum(a, b, nash))):
+            joint_value[i, regime] = joint_profit(a, b, x, y)
+            stock[i, regime, 0], stock[i, regime, 1] = x, y
+            harvest[i, regime, 0], harvest[i, regime, 1] = holding_rates(a, b, x, y)
+    return joint_value, stock, harvest, gap
