@@ -1,0 +1,64 @@
+# The default run. `fishwar plan` checks this file; docs/config.md explains every key.
+studies:
+
+  # Jiang et al. (2017), Fig. 2: what cooperation changes under each kind of interaction.
+  interactions:
+    model: two_species
+    grid:
+      beta12: {start: -1, stop: 1, num: 101}    # effect of species 1 on species 2
+      beta21: {start: -1, stop: 1, num: 101}    # and of 2 on 1
+    sensitivity:
+      vary:
+        beta12: {low: -1, high: 1}
+        beta21: {low: -1, high: 1}
+      samples: 4096
+      second_order: true
+    figures:
+      map: {kind: contour, x: beta12, y: beta21, show: [jsv, tra, eve]}
+      harvest: {kind: contour, x: beta12, y: beta21, show: [harvest_difference]}
+
+  # Doyen et al.'s closed form over all six axes: 95,256 cells. Here noise moves the mean stocks,
+  # but nobody's choices.
+  closed_form:
+    model: gompertz
+    parameters:
+      growth: [0.5, 0.4]
+      interactions: [[-0.5, 0], [0, -0.4]]
+      preferences: [1, 1]
+    grid:
+      beta12: {start: -0.2, stop: 0.2, num: 21}
+      beta21: {start: -0.2, stop: 0.2, num: 21}
+      n: [2, 3, 5, 10]                          # agents
+      sigma: [0, 0.15, 0.3]                     # yearly noise
+      delta: {start: 0.7, stop: 0.95, step: 0.05}   # discount factor
+      strength: [0, 0.5, 1]                     # scales both interactions
+    sensitivity:
+      vary:
+        beta12: {low: -0.2, high: 0.2}
+        beta21: {low: -0.2, high: 0.2}
+        n: {low: 2, high: 10}
+        sigma: {low: 0, high: 0.3}
+        delta: {low: 0.7, high: 0.95}
+        strength: {low: 0, high: 1}
+      samples: 4096
+    figures:
+      map:
+        kind: contour
+        x: beta12
+        y: beta21
+        show: [jsv, tra, eve, harvest_difference]
+        at: {n: 3, sigma: 0.15, delta: 0.9, strength: 1}
+      by_agents:
+        kind: contour
+        x: beta12
+        y: beta21
+        show: [tra]
+        rows: n
+        columns: strength
+        at: {n: [2, 5], sigma: 0.15, delta: 0.9}
+      patience:
+        kind: line
+        x: delta
+        show: [jsv, tra, harvest_difference]
+        hue: n
+        at: {beta12: 0.1, beta21: -0.1, sigma: 0.15, strength: 1}

@@ -1,0 +1,193 @@
+"""What a figure asks of a cube. The same checks run on a config and before drawing."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from fishwar.config.schema import Figure
+from fishwar.errors import InputError, brief, under, unknown
+from fishwar.models.common import HEADLINE
+from fishwar.models.declaration import Array
+from fishwar.sweep.cube import label
+
+MAX_PANELS = 100
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A cube without its numbers."""
+
+    labels: dict[str, Array]  # along every dimension
+    variables: dict[str, tuple[str, ...]]
+    axes: tuple[str, ...]  # the dimensions that come from the grid
+    defaults: dict[str, Any]
+
+    def place(self, dim: str, value: Any) -> int:
+        """Where `value` lies along `dim`."""
+        labels = self.labels[dim]
+        if labels.dtype.kind not in "fiub":
+            texts = [str(each) for each in labels]
+            if label(value) not in texts:
+                raise InputError(unknown(f"value of `{dim}`", label(value), texts))
+            return texts.index(label(value))
+        try:
+            number = math.nan if value is None else float(value)
+        except (TypeError, ValueError):
+            raise InputError(f"`{dim}` holds numbers, not {brief(value)}") from None
+        nearest = self._nearest(dim, number)
+        if not np.isclose(labels[nearest], number, rtol=1e-9, atol=1e-15, equal_nan=True):
+            raise InputError(
+                f"{value} is not on the axis `{dim}`. The nearest is {labels[nearest]}"
+            )
+        return nearest
+
+    def _nearest(self, dim: str, number: float) -> int:
+        labels = self.labels[dim].astype(float)
+        if math.isnan(number):
+            return int(np.isnan(labels).argmax())
+        return int(np.nan_to_num(np.abs(labels - number), nan=np.inf).argmin())
+
+    def usual(self, dim: str) -> int:
+        """Where to hold an axis that a figure leaves open: by its default, or else halfway."""
+        labels, default = self.labels[dim], self.defaults.get(dim)
+        if labels.dtype.kind in "fiu" and isinstance(default, int | float | np.number):
+            return self._nearest(dim, float(default))
+        texts = [str(each) for each in labels]
+        return (
+            texts.index(default)
+            if isinstance(default, str) and default in texts
+            else len(texts) // 2
+        )
+
+    def headline(self, most: int | None = 9) -> list[str]:
+        """The outputs to show when none are named."""
+        usual = [name for name in HEADLINE if name in self.variables]
+        plain = [name for name in self.variables if name not in ("status", "nash_gap")]
+        scalars = [name for name in plain if set(self.variables[name]) <= set(self.axes)]
+        if usual and "joint_value" in plain:
+            return usual
+        return [*scalars, *(name for name in plain if name not in scalars)][:most]
+
+
+@dataclass(frozen=True)
+class Field:
+    """An output, or one element of it."""
+
+    name: str
+    at: dict[str, int]
+
+
+def read_field(text: str, shape: Shape) -> Field:
+    """`stock`, or a part of it such as `stock[nash]` or `stock[nash, 2]`."""
+    match = None if text in shape.variables else re.fullmatch(r"(.+?)\[(.*)\]", text)
+    name = match[1] if match else text
+    if name not in shape.variables:
+        raise InputError(unknown("output", name, shape.variables))
+    own = [dim for dim in shape.variables[name] if dim not in shape.axes]
+    at: dict[str, int] = {}
+    for part in map(str.strip, match[2].split(",", max(len(own) - 1, 0)) if match else ()):
+        fault = InputError(f"`{name}` has no dimension left for `{part}`")
+        for dim in (dim for dim in own if dim not in at):
+            try:
+                at[dim] = shape.place(dim, part)
+                break
+            except InputError as error:
+                fault = error
+        else:
+            raise fault
+    return Field(name, at)
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    fields: list[Field]
+    held: dict[str, int]  # dimensions at one place
+    places: dict[str, Any]  # the places shown along every other dimension
+
+    def elements(self, field: Field, dims: list[str]) -> Iterator[dict[str, int]]:
+        """Every combination of places along those of `dims` that are still open in `field`."""
+        loose = [dim for dim in dims if dim in self.places and dim not in field.at]
+        for places in product(*(self.places[dim] for dim in loose)):
+            yield dict(zip(loose, places, strict=True))
+
+
+def roles(figure: Figure) -> dict[str, str]:
+    """The dimension in each role that the figure gives one."""
+    named = {role: getattr(figure, role) for role in ("x", "y", "rows", "columns", "hue")}
+    return {role: dim for role, dim in named.items() if dim is not None}
+
+
+def select(figure: Figure, shape: Shape) -> tuple[dict[str, int], dict[str, Any]]:
+    """Check the dimensions that a figure names, and find where each is held or shown."""
+    used = roles(figure)
+    for role, dim in used.items():
+        if dim not in shape.labels:
+            raise InputError(unknown("axis", dim, shape.labels), role)
+        if list(used.values()).count(dim) > 1:
+            raise InputError(f"`{dim}` is used twice. Give each axis one role", role)
+    held: dict[str, int] = {}
+    places: dict[str, Any] = {dim: range(len(labels)) for dim, labels in shape.labels.items()}
+    for dim, value in figure.at.items():
+        with under("at", dim):
+            if dim not in shape.labels:
+                raise InputError(unknown("axis", dim, shape.labels))
+            several = isinstance(value, list | tuple) and len(value) > 0
+            if several and (dim in used.values() or dim not in shape.axes):
+                places[dim] = [shape.place(dim, each) for each in value]
+            elif dim in used.values():
+                raise InputError(f"`{dim}` is drawn, so it cannot be held. Give a list, or none")
+            else:
+                held[dim] = shape.place(dim, value)
+    for dim in shape.axes:
+        if dim not in held and dim not in used.values():
+            held[dim] = shape.usual(dim)
+    if figure.kind == "contour":
+        for role in ("x", "y"):
+            if len(places[used[role]]) < 2:
+                raise InputError(f"a contour needs two or more values of `{used[role]}`", role)
+    return held, {dim: shown for dim, shown in places.items() if dim not in held}
+
+
+def arrange(figure: Figure, shape: Shape) -> Arrangement:
+    """One field for each panel. A contour takes an output's own dimensions apart to get them."""
+    selection = Arrangement([], *select(figure, shape))
+    used, fields = roles(figure), []
+    for i, text in enumerate(figure.show or shape.headline()):
+        with under("show", i):
+            field = read_field(text, shape)
+            dims = [dim for dim in shape.variables[field.name] if dim not in field.at]
+            for role in ("x", "y"):
+                if role in used and used[role] not in dims:
+                    raise InputError(f"`{text}` does not vary along `{used[role]}`")
+        apart = [dim for dim in dims if dim not in used.values() and figure.kind == "contour"]
+        fields += [Field(field.name, field.at | at) for at in selection.elements(field, apart)]
+    splits = [len(selection.places[used[role]]) for role in ("rows", "columns") if role in used]
+    if (panels := len(fields) * math.prod(splits)) > MAX_PANELS:
+        raise InputError(f"this makes {panels} panels, over {MAX_PANELS}. Pick fewer with `at`")
+    return Arrangement(fields, selection.held, selection.places)
+
+
+def default_figures(shape: Shape) -> dict[str, Figure]:
+    """A map over the two main axes, and lines along each of the others."""
+    axes = [dim for dim in shape.axes if len(shape.labels[dim]) > 1]
+    show = [name for name in shape.headline() if _elements(name, shape) <= 6]
+    if not show:
+        return {}
+    numeric = [dim for dim in axes if shape.labels[dim].dtype.kind in "fi"]
+    main = sorted(
+        numeric, key=lambda dim: (dim not in ("beta12", "beta21"), -len(shape.labels[dim]))
+    )
+    plane = [dim for dim in axes if dim in main[:2]] if len(main) > 1 else []
+    figures = {"map": Figure(kind="contour", x=plane[0], y=plane[1], show=show)} if plane else {}
+    return figures | {
+        f"by_{x}": Figure(kind="line", x=x, show=show) for x in axes if x not in plane
+    }
+
+
+def _elements(name: str, shape: Shape) -> int:
+    return math.prod(len(shape.labels[d]) for d in shape.variables[name] if d not in shape.axes)

@@ -1,0 +1,143 @@
+"""The keys of a config and their types. What they mean for a model is checked in study.py."""
+
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from fishwar.errors import InputError, brief, unknown
+from fishwar.models.declaration import unquoted
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else list(value) if type(value) is tuple else value
+
+
+def _whole(value: Any) -> Any:
+    """Let `1e8` and NumPy's integers count as whole numbers."""
+    value = value.item() if hasattr(value, "item") else unquoted(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Names = Annotated[list[str], BeforeValidator(_listed)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(unquoted)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        """Suggest the key that was meant, and take an empty section for an absent one."""
+        if not isinstance(data, dict):
+            return data
+        for key in data:
+            if key not in cls.model_fields:
+                if str(key).isdigit():
+                    raise InputError("unknown key. Write decimals with a point, not a comma", key)
+                raise InputError(unknown("key", key, cls.model_fields), key)
+        needed = {
+            k for k, field in cls.model_fields.items() if isinstance(field.default, int | str)
+        }
+        return {key: value for key, value in data.items() if value is not None or key in needed}
+
+
+class Range(Section):
+    start: Number
+    stop: Number
+    num: Annotated[Whole, Field(ge=1)] | None = None
+    step: Number | None = None
+    log: bool = False
+
+
+class Distribution(Section):
+    low: Number
+    high: Number
+    log: bool = False
+
+
+class Sensitivity(Section):
+    vary: dict[str, Distribution] = Field(min_length=1)
+    samples: Whole = 1024
+    seed: Whole = Field(0, ge=0, lt=2**63)
+    outputs: Annotated[Names, Field(min_length=1)] | None = None
+    second_order: bool = False
+
+    @model_validator(mode="after")
+    def _power_of_two(self) -> Self:
+        if self.samples < 2 or self.samples.bit_count() != 1:
+            above = 2 ** max(self.samples, 1).bit_length()
+            raise InputError(f"must be a power of two, such as {above}", "samples")
+        return self
+
+    @property
+    def size(self) -> int:
+        """Points in the design."""
+        return self.samples * (len(self.vary) * (1 + self.second_order) + 2)
+
+
+class Figure(Section):
+    kind: Literal["contour", "line"]
+    x: str
+    y: str | None = None
+    show: Annotated[Names, Field(min_length=1)] | None = None
+    at: dict[str, Any] = {}
+    rows: str | None = None
+    columns: str | None = None
+    hue: str | None = None
+
+    @model_validator(mode="after")
+    def _keys_fit_the_kind(self) -> Self:
+        if self.kind == "contour" and self.y is None:
+            raise InputError("a contour needs `y`, the axis to draw upwards")
+        if self.kind == "contour" and self.hue is not None:
+            raise InputError("a contour has no `hue`. Use `rows` or `columns`", "hue")
+        if self.kind == "line" and self.y is not None:
+            raise InputError("a line has no `y`. Name its outputs under `show`", "y")
+        return self
+
+
+class StudySection(Section):
+    model: str
+    parameters: dict[str, Any] = {}
+    grid: dict[str, Any] = {}
+    details: Names = []
+    depends_on: Names = []
+    sensitivity: Sensitivity | None = None
+    figures: dict[str, Figure] | None = None
+    max_cells: Whole = Field(50_000_000, ge=1)
+
+
+class ConfigFile(Section):
+    results: str = Field("results", min_length=1)
+    studies: dict[str, StudySection] = Field(min_length=1)
+
+
+SectionType = TypeVar("SectionType", bound=Section)
+_EXPECTED = {
+    "model_type": "keys with values, as in `key: value`",
+    "dict_type": "keys with values, as in `key: value`",
+    "list_type": "a list, as in `[a, b]`",
+    "string_type": "text (put it in quotes)",
+    "bool_type": "true or false",
+    "float_type": "a number",
+    "int_type": "a whole number",
+}
+
+
+def parse(section: type[SectionType], data: Any) -> SectionType:
+    """Check `data`, and word the first fault for someone who has never heard of pydantic."""
+    try:
+        return section.model_validate(data)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    keys, kind = fault["loc"], fault["type"]
+    if isinstance(own := fault.get("ctx", {}).get("error"), InputError):
+        raise InputError(own.cause, *keys, *own.keys)
+    if kind == "missing":
+        raise InputError(f"`{keys[-1]}` is missing", *keys[:-1])
+    if kind == "too_short":
+        raise InputError("this is empty. Give at least one", *keys)
+    wanted = _EXPECTED.get(kind) or fault["msg"].removeprefix("Input should be ")
+    raise InputError(f"expected {wanted}, not {brief(fault['input'])}", *keys)

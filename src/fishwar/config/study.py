@@ -1,0 +1,219 @@
+"""A study: what the user wrote, checked against its model."""
+
+import math
+import unicodedata
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from itertools import islice, product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fishwar import models
+from fishwar.config import axes, figures
+from fishwar.config.schema import Figure, Sensitivity, StudySection
+from fishwar.errors import InputError, under, unknown
+from fishwar.models import user
+from fishwar.models.declaration import REQUIRED, Labels, Model
+from fishwar.sources import File
+from fishwar.sweep.cube import axis_values, union
+from fishwar.sweep.points import Points
+from fishwar.sweep.solving import Problem
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    model: Model
+    values: dict[str, Any]  # of every parameter that is fixed or has a default
+    grid: Problem | None
+    sensitivity: Sensitivity | None
+    figures: dict[str, Figure] | None  # None leaves the choice to fishwar
+
+
+def find_model(reference: str, depends_on: Collection[str] = ()) -> Model:
+    files: list[File] = []
+    for i, text in enumerate(depends_on):
+        with under("depends_on", i):
+            path = Path(text).expanduser()
+            inside = sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
+            files += map(File.read, inside)
+    files.sort(key=str)
+    with under("model"):
+        if ":" in reference or reference.endswith(".py"):
+            return user.from_file(reference, files)
+        model = models.built_in(reference)
+    return replace(model, sources=(*model.sources, *files))
+
+
+def check_name(name: str, reserved: Collection[str], others: Collection[str]) -> None:
+    """A study or figure lends its name to a file, on file systems that may ignore case."""
+
+    def folded(text: str) -> str:
+        return unicodedata.normalize("NFC", text).casefold()
+
+    if not name.strip() or name[0] == "." or len(name.encode(errors="replace")) > 200:
+        raise InputError("a name needs 1 to 200 letters, and cannot start with a dot")
+    if any(letter in "/\\" or unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
+        raise InputError("a name becomes a file's, so it cannot hold a slash or a control code")
+    if folded(name) in reserved:
+        raise InputError("fishwar writes a file of this name itself. Choose another")
+    if twin := next((o for o in others if o != name and folded(o) == folded(name)), None):
+        raise InputError(f"this name differs from `{twin}` only in case. Choose another")
+
+
+def fixed_values(model: Model, given: dict[str, Any]) -> dict[str, Any]:
+    """Given values and defaults, in the model's own order."""
+    accepted = {}
+    for name, value in given.items():
+        with under(name):
+            accepted[name] = model.parameter(name).accept(value)
+    for parameter in model.parameters:
+        if parameter.name not in accepted and parameter.default is not REQUIRED:
+            try:
+                accepted[parameter.name] = parameter.accept(parameter.default)
+            except InputError:  # a user's function knows best what its own default means
+                accepted[parameter.name] = parameter.default
+    return {each.name: accepted[each.name] for each in model.parameters if each.name in accepted}
+
+
+def held_fixed(model: Model, values: dict[str, Any], varied: Collection[str]) -> dict[str, Any]:
+    for parameter in model.parameters:
+        if parameter.name not in values and parameter.name not in varied:
+            raise InputError(f"`{parameter.name}` has no default, so give it a value", "parameters")
+    return {name: value for name, value in values.items() if name not in varied}
+
+
+def _check_size(cells: int, limit: int) -> None:
+    if cells > limit:
+        count = f"{cells:,}" if cells < 10**30 else "far more"
+        raise InputError(
+            f"the study has {count} cells, over the limit of {limit:,}. "
+            "Use fewer values, or raise its `max_cells`"
+        )
+
+
+def _grid(model: Model, values: dict[str, Any], section: StudySection) -> Points:
+    written = {}
+    cells = 1
+    for name, axis in section.grid.items():
+        with under("grid", name):
+            model.parameter(name)
+            written[name] = axes.read_axis(axis)
+            cells *= axes.length(written[name])
+            for_design = section.sensitivity and name not in section.sensitivity.vary
+            if name in section.parameters and not for_design:
+                raise InputError(f"`{name}` is also fixed under `parameters`. Keep one of the two")
+    with under("grid"):
+        _check_size(
+            cells + (section.sensitivity.size if section.sensitivity else 0), section.max_cells
+        )
+    levels = {}
+    for name, axis in written.items():
+        with under("grid", name):
+            levels[name] = axes.levels(axis, model.parameter(name))
+    return Points(held_fixed(model, values, levels), levels)
+
+
+def _samples_of_shared(model: Model, points: Points) -> Iterator[dict[str, Any]]:
+    """The parameters for each combination of those that shape the outputs, up to a point."""
+    shared = [name for name in points.levels if not model.parameter(name).columnar]
+    first = points.values(0)
+    for combination in islice(product(*(points.levels[name].tolist() for name in shared)), 500):
+        yield first | dict(zip(shared, combination, strict=True))
+
+
+def shape_of(problem: Problem) -> figures.Shape:
+    """What the cube will hold, as far as the model declares it. Checks the parameters together."""
+    model, points = problem.model, problem.points
+    labels: Labels = {}
+    for values in _samples_of_shared(model, points):
+        try:
+            found = model.labels(values)
+        except InputError as error:
+            section = "grid" if error.keys and error.keys[0] in points.levels else "parameters"
+            raise InputError(error.cause, section, *error.keys) from None
+        labels |= {dim: union(labels.get(dim, more), more) for dim, more in found.items()}
+    outputs = problem.outputs(labels)
+    return figures.Shape(
+        {name: axis_values(levels) for name, levels in points.levels.items()}
+        | {dim: np.array(labels[dim]) for output in outputs for dim in output.dims},
+        {output.name: (*points.levels, *output.dims) for output in outputs},
+        tuple(points.levels),
+        {name: model.parameter(name).default for name in points.levels},
+    )
+
+
+def _details(model: Model, asked: list[str]) -> frozenset[str]:
+    if asked and not model.batched:
+        raise InputError("all that your own model returns is kept, so leave this out", "details")
+    requests = {output.name: output.detail for output in model.outputs if output.detail}
+    for i, name in enumerate(asked):
+        if name not in requests:
+            raise InputError(unknown("detail", name, model.details), "details", i)
+    return frozenset(requests[name] for name in asked)
+
+
+def _sensitivity(model: Model, values: dict[str, Any], written: Sensitivity) -> Sensitivity:
+    """The same request with `vary` in the model's order, so that the order of keys is idle."""
+    for name, distribution in written.vary.items():
+        with under("sensitivity", "vary", name):
+            parameter = model.parameter(name)
+            if not parameter.numeric and (parameter.kind != "any" or parameter.choices):
+                raise InputError(f"`{name}` is not a number, so it has no low and high")
+            for end in ("low", "high"):
+                with under(end):
+                    parameter.accept(getattr(distribution, end))
+            if not 0 < distribution.high - distribution.low < math.inf:
+                raise InputError("`low` must be below `high`")
+            if distribution.log and distribution.low <= 0:
+                raise InputError("with `log: true`, `low` must be above 0", "low")
+    lows = {name: model.parameter(name).accept(each.low) for name, each in written.vary.items()}
+    shape = shape_of(Problem(model, Points(held_fixed(model, values, lows) | lows, {})))
+    for i, text in enumerate(written.outputs or [] if model.batched else []):
+        with under("sensitivity", "outputs", i):
+            if text != "feasible":
+                figures.read_field(text, shape)
+    ordered = {p.name: written.vary[p.name] for p in model.parameters if p.name in written.vary}
+    return written.model_copy(update={"vary": ordered})
+
+
+def _check_figure(figure: Figure, model: Model, shape: figures.Shape) -> None:
+    if model.batched:
+        for i, text in enumerate(figure.show or []):
+            name = text.partition("[")[0]
+            detail = next((each.detail for each in model.outputs if each.name == name), "")
+            if detail and name not in shape.variables:
+                raise InputError(f"`{name}` is kept only with `details: [{detail}]`", "show", i)
+        figures.arrange(figure, shape)
+        return
+    # A name that is no axis may be a dimension of an output, which only running the model tells.
+    parameters = [parameter.name for parameter in model.parameters]
+    unseen = {*figures.roles(figure).values(), *figure.at} - set(shape.labels)
+    if not unseen or any(get_close_matches(dim, parameters, cutoff=0.85) for dim in unseen):
+        figures.select(figure, shape)
+
+
+def make_study(name: str, section: StudySection, model: Model | None = None) -> Study:
+    model = model or find_model(section.model, section.depends_on)
+    with under("parameters"):
+        values = fixed_values(model, section.parameters)
+    details = _details(model, section.details)
+    sensitivity, grid = section.sensitivity, None
+    if sensitivity:
+        with under("sensitivity", "samples"):
+            _check_size(sensitivity.size, section.max_cells)
+        sensitivity = _sensitivity(model, values, sensitivity)
+    if section.grid or not sensitivity:
+        grid = Problem(model, _grid(model, values, section), details)
+        shape = shape_of(grid)
+        for title, figure in (section.figures or {}).items():
+            with under("figures", title):
+                check_name(title, ["sobol"], section.figures or {})
+                _check_figure(figure, model, shape)
+    elif section.figures or details:
+        key = "figures" if section.figures else "details"
+        raise InputError("these belong to a cube, so the study needs a `grid`", key)
+    return Study(name, model, values, grid, sensitivity, section.figures)

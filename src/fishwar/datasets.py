@@ -1,0 +1,34 @@
+"""Questions that figures and indices both ask of a Dataset of results."""
+
+import numpy as np
+import xarray as xr
+
+from fishwar.config.figures import Shape
+from fishwar.models.common import DIMENSIONS, HEADLINE
+from fishwar.models.declaration import Array
+
+
+def shape_of_dataset(data: xr.Dataset) -> Shape:
+    labels = {str(dim): data[dim].to_numpy() for dim in data.dims}
+    grid = data["status"].dims if "status" in data else [d for d in labels if d not in DIMENSIONS]
+    return Shape(
+        labels,
+        {str(name): tuple(map(str, array.dims)) for name, array in data.data_vars.items()},
+        tuple(map(str, grid)),
+        {dim: data[dim].attrs.get("default") for dim in labels},
+    )
+
+
+def is_constant(name: str, values: Array) -> bool:
+    """Whether finite values differ by no more than round-off.
+
+    Around zero there is no scale to judge by. The indicators are differences of numbers near 1,
+    so theirs is known. Any other output is noise if it is tiny and has only the few bits that
+    cancellation leaves, so that one which is merely in small units still counts.
+    """
+    size = float(np.abs(values).max())
+    if np.ptp(values) <= 1e-12 * size:
+        return True
+    if name in (*HEADLINE, "value_gain"):
+        return bool(np.ptp(values) < 1e-10)
+    return size < 1e-12 and not np.any(np.frexp(values)[0] * 2**16 % 1)

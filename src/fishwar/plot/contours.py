@@ -1,0 +1,185 @@
+"""Filled contours, with every cell that has no trustworthy number marked as such."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from fishwar.datasets import is_constant
+from fishwar.models.declaration import Array, Status
+from fishwar.plot import style
+from fishwar.plot.sheet import Panel, Ruler, Sheet
+
+MOST_CELLS = 400  # along an edge
+_MASK: dict[str, Any] = {"facecolor": "0.88", "edgecolor": "0.55", "hatch": "////", "linewidth": 0}
+_TAG = {"boxstyle": "round,pad=0.2", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Bands of colour, shared by all panels of one output."""
+
+    levels: Array
+    colours: ListedColormap
+    counts: bool  # the values are a few whole numbers, which must not be interpolated
+
+    @property
+    def norm(self) -> BoundaryNorm:
+        return BoundaryNorm(self.levels, self.colours.N, clip=True)
+
+    def ink(self, value: float) -> str:
+        """Black or white, whichever shows on the colour of `value`."""
+        return (
+            "black"
+            if np.dot(self.colours(self.norm(value))[:3], [0.3, 0.6, 0.1]) > 0.45
+            else "white"
+        )
+
+
+def _levels(low: float, high: float, most: int) -> Array:
+    """Round numbers. The locator widens a range that it takes for empty, so it gets one near 1."""
+    unit = 10 ** np.floor(np.log10(high - low))
+    locator = MaxNLocator(most, steps=[1, 2, 2.5, 5, 10])
+    return unit * np.asarray(locator.tick_values(low / unit, high / unit))
+
+
+def _crossed(levels: Array, z: Array) -> list[float]:
+    margin = 1e-9 * np.ptp(levels)
+    return [level for level in levels if z.min() + margin < level < z.max() - margin]
+
+
+def _scale(values: Array) -> Scale:
+    low, high = values.min(), values.max()
+    noise = 1e-9 * max(-low, high)
+    low, high = (0.0 if abs(end) < noise else end for end in (low, high))
+    counts = bool(high - low <= 4 and (values == np.rint(values)).all() and len(values) > 9)
+    levels = np.arange(low - 0.5, high + 1) if counts else _levels(low, high, 12)
+    middles = (levels[1:] + levels[:-1]) / 2
+    if low < 0 < high:
+        colours = mpl.colormaps[style.DIVERGING](0.5 + 0.5 * middles / np.abs(levels).max())
+    else:
+        colours = mpl.colormaps[style.SEQUENTIAL](np.linspace(0, 1, len(middles)))
+    return Scale(levels, ListedColormap(colours), counts)
+
+
+def _fill(axes: Axes, x: Ruler, y: Ruler, z: Array, scale: Scale) -> Any:
+    """Cells lie beneath the contours, so that a mask covers just the cells that have no value."""
+    grid = (x.positions, y.positions, np.ma.masked_invalid(z))
+    cells = axes.pcolormesh(*grid, cmap=scale.colours, norm=scale.norm, rasterized=True)
+    if x.names is not None or y.names is not None:
+        for (row, column), value in np.ndenumerate(z if z.size <= 64 else np.empty((0, 0))):
+            if np.isfinite(value):
+                place = (float(x.positions[column]), float(y.positions[row]))
+                centred: dict[str, Any] = {"ha": "center", "va": "center", "size": 7}
+                axes.text(*place, f"{value:.3g}", color=scale.ink(value), **centred)
+    elif not scale.counts:
+        inside = np.ma.clip(grid[2], scale.levels[0], scale.levels[-1])
+        colours = scale.colours(range(scale.colours.N))
+        axes.contourf(*grid[:2], inside, scale.levels, colors=colours, corner_mask=False)
+        crossed = _crossed(scale.levels, inside)
+        if len(crossed) < 3:  # the shared bands are too wide to show this panel's shape
+            crossed = _crossed(_levels(inside.min(), inside.max(), 6), inside)
+        if crossed:
+            inks = [scale.ink(level) for level in crossed]
+            widths = [0.9 if level == 0 else 0.4 for level in crossed]
+            lines = axes.contour(
+                *grid, crossed, colors=inks, linewidths=widths, linestyles="-", corner_mask=False
+            )
+            axes.clabel(lines, fmt=style.value_text, fontsize=7, inline_spacing=2)
+    return cells
+
+
+def _name_quadrants(axes: Axes, x: Ruler, y: Ruler) -> None:
+    """The names stand by the origin, where least happens, and leave the corners to the data."""
+    names = {(-1, -1): "competition", (1, 1): "mutualism"}
+    origin = tuple(np.clip(0, *ruler.positions[[0, -1]]) for ruler in (x, y))
+    for across, up in ((-1, -1), (-1, 1), (1, -1), (1, 1)):
+        if (across * x.positions > 0).any() and (up * y.positions > 0).any():
+            axes.annotate(
+                names.get((across, up), "predation"),
+                origin,
+                (7 * across, 7 * up),
+                textcoords="offset points",
+                ha="right" if across < 0 else "left",
+                va="top" if up < 0 else "bottom",
+                size=7,
+                style="italic",
+                bbox=_TAG,
+                zorder=6,
+                annotation_clip=False,
+            )
+    for line in (axes.axhline, axes.axvline):
+        line(0, color="0.5", linewidth=0.6, linestyle=":")
+
+
+def _mark_doubts(sheet: Sheet, panel: Panel, x: Ruler, y: Ruler, z: Array) -> None:
+    status, axes = sheet.status(panel.split, y, x), panel.axes
+    missing = ~np.isfinite(z)
+    if missing.any():
+        axes.add_artist(Rectangle((0, 0), 1, 1, transform=axes.transAxes, zorder=0, **_MASK))
+        for code in np.unique(status[missing]):
+            cause = Status(int(code)).name.lower() if code >= Status.INFEASIBLE else "undefined"
+            sheet.legend[cause] = Patch(**_MASK)
+    for code, marker in ((Status.FAILED, "x"), (Status.UNCERTIFIED, ".")):
+        rows, columns = np.nonzero(status == code)
+        if code == Status.UNCERTIFIED and 0 < len(rows) == (status < Status.INFEASIBLE).sum():
+            sheet.notes.append(
+                " ".join([sheet.setting(panel.split), "all cells uncertified"]).strip()
+            )
+        elif len(rows):
+            size = np.clip(60 / max(z.shape), 0.8, 4)
+            (sheet.legend[code.name.lower()],) = axes.plot(
+                x.positions[columns], y.positions[rows], marker, color="k", ms=size, rasterized=True
+            )
+
+
+def draw(sheet: Sheet) -> None:
+    request = sheet.request
+    x, y = sheet.ruler(request.x, MOST_CELLS), sheet.ruler(str(request.y), MOST_CELLS)
+    for field in sheet.plan.fields:
+        panels = [panel for panel in sheet.panels if panel.field is field]
+        slices = [sheet.read(field.name, field.at | panel.split, y, x) for panel in panels]
+        finite = [z[np.isfinite(z)] for z in slices]
+        varied = [len(values) > 0 and not is_constant(field.name, values) for values in finite]
+        cells = None
+        for panel, z, values, varies in zip(panels, slices, finite, varied, strict=True):
+            axes = panel.axes
+            for ruler, side in ((x, "x"), (y, "y")):
+                ruler.mark(axes, side)
+                pad = 0 if ruler.names is None else 0.5
+                axes.set(**{f"{side}lim": (ruler.positions[0] - pad, ruler.positions[-1] + pad)})
+            axes.set_autoscale_on(False)
+            if varies:
+                scale = _scale(np.concatenate(finite))
+                cells = _fill(axes, x, y, z, scale)
+            else:
+                blank, level = ListedColormap(["white"]), values.mean() if len(values) else 0
+                axes.pcolormesh(x.positions, y.positions, z, cmap=blank, rasterized=True)
+                level = 0.0 if abs(level) <= np.ptp(values if len(values) else [0]) else level
+                text = f"flat: {style.value_text(level)} everywhere" if len(values) else "no values"
+                axes.text(0.5, 0.75, text, transform=axes.transAxes, ha="center", bbox=_TAG)
+            if {request.x, request.y} == {"beta12", "beta21"} and x.names is y.names is None:
+                _name_quadrants(axes, x, y)
+            _mark_doubts(sheet, panel, x, y, z)
+            where = style.literal(sheet.setting(panel.split))
+            axes.set_title("\n".join(filter(None, [sheet.quantity(field), where])))
+        if cells is not None:
+            bar = sheet.figure.colorbar(
+                cells, ax=[panel.axes for panel in panels], pad=0.02, aspect=22 * _height(panels)
+            )
+            if scale.counts:
+                bar.set_ticks(list(scale.levels[1:] - 0.5))
+            else:
+                bar.set_ticks(list(scale.levels), labels=[*map(style.value_text, scale.levels)])
+            bar.ax.tick_params(labelsize=7)
+            bar.minorticks_off()
+
+
+def _height(panels: list[Panel]) -> int:
+    specs = (panel.axes.get_subplotspec() for panel in panels)
+    return len({spec.rowspan.start for spec in specs if spec})

@@ -1,0 +1,140 @@
+"""A sheet of panels: which slice of the cube goes where, whatever is drawn with it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fishwar.config import schema
+from fishwar.config.figures import Field, arrange
+from fishwar.datasets import shape_of_dataset
+from fishwar.models.declaration import Array
+from fishwar.plot import style
+
+
+@dataclass(frozen=True)
+class Panel:
+    axes: Axes
+    field: Field
+    split: dict[str, int]  # its place along `rows` and `columns`
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """A dimension laid along an edge of a panel."""
+
+    coordinate: xr.DataArray
+    places: Array  # along the dimension, in the order drawn
+    positions: Array  # along the edge
+    names: list[str] | None  # where the values are not numbers
+
+    def mark(self, axes: Axes, side: str) -> None:
+        axis = axes.xaxis if side == "x" else axes.yaxis
+        axis.set_label_text(style.axis_label(self.coordinate))
+        values = self.positions
+        if self.names is not None:
+            slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+            crowded = side == "x" and sum(map(len, self.names)) > 30
+            axis.set_ticks(values, map(style.literal, self.names), **(slant if crowded else {}))
+        elif len(values) > 2 and 0 < 20 * values[0] < values[-1] and _even(np.log(values)):
+            axes.set(**{f"{side}scale": "log"})
+        else:
+            whole = values.dtype.kind in "iu"
+            axis.set_major_locator(MaxNLocator(5, integer=whole, steps=[1, 2, 5, 10]))
+
+
+def _even(values: Array) -> bool:
+    steps = np.diff(values)[:-1]  # thinning may shorten the last
+    return bool(len(steps) > 1 and np.ptp(steps) < 0.3 * steps.mean())
+
+
+class Sheet:
+    def __init__(self, cube: xr.Dataset, request: schema.Figure) -> None:
+        # An axis that `sel` has reduced to one value is still worth stating, and `at` may name it.
+        scalars = [name for name, coordinate in cube.coords.items() if coordinate.ndim == 0]
+        self.cube = cube.expand_dims([name for name in scalars if name in request.at])
+        self.notes = [
+            style.setting(cube[s], cube[s].item()) for s in scalars if s not in request.at
+        ]
+        self.request = request
+        self.shape = shape_of_dataset(self.cube)
+        self.plan = arrange(request, self.shape)
+        self.notes += [self.setting({dim: place}) for dim, place in self.plan.held.items()]
+        self.legend: dict[str, Any] = {}
+        self.figure = Figure(layout="constrained")
+        self.panels = self._lay_out()
+
+    def _splits(self, dim: str | None) -> list[dict[str, int]]:
+        return [{dim: place} for place in self.plan.places[dim]] if dim else [{}]
+
+    def _lay_out(self) -> list[Panel]:
+        fields, request = self.plan.fields, self.request
+        down, across = self._splits(request.rows), self._splits(request.columns)
+        if request.columns:
+            cells = [(field, row | column) for field in fields for row in down for column in across]
+            width = len(across)
+        else:
+            cells = [(field, row) for row in down for field in fields]
+            width = len(fields) if request.rows or len(fields) < 4 else 2 + (len(fields) > 4)
+        height = math.ceil(len(cells) / width)
+        self.figure.set_size_inches(3.6 * width + 0.3, 3.05 * height + 0.3)
+        return [
+            Panel(self.figure.add_subplot(height, width, i + 1), field, split)
+            for i, (field, split) in enumerate(cells)
+        ]
+
+    def setting(self, at: dict[str, int]) -> str:
+        labels = self.shape.labels
+        return ", ".join(style.setting(self.cube[dim], labels[dim][at[dim]]) for dim in at)
+
+    def quantity(self, field: Field) -> str:
+        """Such as "Harvest difference, species 1 (yr⁻¹)"."""
+        array = self.cube[field.name]
+        parts = [style.long_name(array), self.setting(field.at)]
+        return style.literal(", ".join(filter(None, parts)) + style.units(array), 42)
+
+    def ruler(self, dim: str, most: int) -> Ruler:
+        """Numbers are drawn in rising order, thinned to what a panel can show."""
+        places = np.asarray(self.plan.places[dim])
+        values = self.shape.labels[dim][places]
+        if values.dtype.kind not in "fiu" or np.isnan(values).any() or dim == "species":
+            names = [style.value_text(value) for value in values]
+            return Ruler(self.cube[dim], places, np.arange(len(places)), names)
+        order = np.argsort(values)
+        order = np.append(order[: -1 : math.ceil(len(order) / most)], order[-1])
+        return Ruler(self.cube[dim], places[order], values[order], None)
+
+    def read(self, name: str, at: dict[str, int], *rulers: Ruler) -> Array:
+        """Only this slice is loaded, so the cube may be far larger than memory."""
+        array = self.cube[name].isel(self.plan.held | at, missing_dims="ignore")
+        along = {ruler.coordinate.name: ruler.places for ruler in rulers}
+        for dim, places in along.items():
+            if dim in array.dims:
+                array = array.isel({dim: places}).load()
+            else:
+                array = array.expand_dims({dim: len(places)})
+        return array.transpose(*along).to_numpy().astype(float)
+
+    def status(self, at: dict[str, int], *rulers: Ruler) -> Array:
+        if "status" not in self.cube:
+            return np.zeros([len(ruler.places) for ruler in rulers])
+        return self.read("status", at, *rulers)
+
+    def finish(self) -> Figure:
+        if self.notes:
+            width = int(13 * self.figure.get_figwidth())
+            self.figure.suptitle(style.literal(",  ".join(dict.fromkeys(self.notes)), width))
+        if self.legend:
+            labels = [style.literal(label) for label in self.legend]
+            room = self.figure.get_figwidth() / (0.6 + 0.07 * max(map(len, labels)))
+            handles, columns = list(self.legend.values()), max(1, min(len(labels), int(room)))
+            self.figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+            self.figure.set_figheight(
+                self.figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns)
+            )
+        return self.figure

@@ -1,0 +1,84 @@
+"""How figures look, and how they word their labels."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from fishwar.files import replacing
+
+RC: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.titlesize": 9,
+    "axes.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "hatch.linewidth": 0.5,
+    "text.usetex": False,
+    "text.parse_math": True,
+    "pdf.fonttype": 42,  # journals refuse matplotlib's default, Type 3
+}
+
+# Okabe and Ito's colours, and two colour maps, all legible to the colour-blind
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+DIVERGING, SEQUENTIAL = "RdBu", "viridis"
+_UNITS = {"1": "", "": "", "percent": " (%)", "year-1": " (yr⁻¹)"}
+
+
+def literal(text: object, width: int = 0) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    wrapped = textwrap.fill(str(text), width) if width else str(text)
+    return wrapped.replace("$", r"\$")
+
+
+def units(array: xr.DataArray) -> str:
+    given = str(array.attrs.get("units", ""))
+    return _UNITS.get(given, f" ({given})")
+
+
+def long_name(array: xr.DataArray) -> str:
+    text = str(array.attrs.get("long_name", array.name))
+    return text if text == array.name and "_" in text else text[:1].upper() + text[1:]
+
+
+def axis_label(coordinate: xr.DataArray) -> str:
+    """Such as "Discount factor, δ"."""
+    symbol, named = coordinate.attrs.get("symbol"), coordinate.attrs.get("long_name")
+    if named in (None, coordinate.name) and symbol:
+        return literal(symbol)
+    return literal(
+        long_name(coordinate) + (f", {symbol}" if symbol else "") + units(coordinate), 42
+    )
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        return "none" if np.isnan(value) else f"{value:.6g}".replace("-", "−")
+    return str(value)
+
+
+def setting(coordinate: xr.DataArray, value: Any) -> str:
+    """Such as "δ = 0.9", "species 2" or "nash"."""
+    name = coordinate.attrs.get("symbol", coordinate.name)
+    if coordinate.name in ("regime", "species") and isinstance(value, str):
+        return value
+    if coordinate.name in ("species", "year"):
+        return f"{name} {value_text(value)}"
+    return f"{name} = {value_text(value)}"
+
+
+def save(figure: Figure, stem: Path) -> list[Path]:
+    """Write the PNG and the PDF. The PDF has no date, so the same figure gives the same bytes."""
+    paths = []
+    dpi = min(200, 6000 / max(figure.get_size_inches()))
+    for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+        paths.append(stem.with_name(f"{stem.name}.{kind}"))
+        with mpl.rc_context(RC), replacing(paths[-1]) as scratch:
+            figure.savefig(scratch, format=kind, dpi=dpi, metadata=metadata)
+        figure.set_layout_engine("none")  # laid out once is enough
+    return paths

@@ -1,0 +1,1 @@
+"""What joins the library to Snakemake: the controller of a run, and one module for each job."""

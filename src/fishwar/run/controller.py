@@ -1,0 +1,114 @@
+"""The process that runs Snakemake: what is due, and what happens at the start and the end."""
+
+import atexit
+import os
+import re
+import secrets
+import shutil
+import sys
+import time
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from fishwar import config
+from fishwar.errors import InputError, plain_errors
+from fishwar.files import UNFINISHED
+from fishwar.run import summary
+from fishwar.run.claim import Claim
+from fishwar.run.progress import Display
+from fishwar.run.results import FILES, StudyFolder
+from fishwar.run.scratch import ROOT, Scratch
+from fishwar.sources import digest
+
+# How `fishwar run` names the config. Snakemake reads a --configfile itself, as UTF-8 YAML 1.1.
+CONFIG_VARIABLE = "FISHWAR_CONFIG"
+
+
+def _read_config(workflow: Any) -> config.Config:
+    given = list(workflow.overwrite_configfiles or [])
+    if len(given) > 1:
+        raise InputError("give one config file: it replaces the default config whole")
+    path = Path(given[0] if given else os.environ.get(CONFIG_VARIABLE, config.DEFAULT))
+    return config.load(path, workflow.config_settings.config or {})
+
+
+class Controller:
+    def __init__(self, workflow: Any) -> None:
+        with plain_errors():
+            self.config = _read_config(workflow)
+        self.workflow = workflow
+        # A tag stands for a study in paths and commands.
+        self.folders = {
+            f"{i}-{re.sub('[^A-Za-z0-9]', '_', study.name)[:40]}": StudyFolder(
+                self.config.results, study
+            )
+            for i, study in enumerate(self.config.studies, 1)
+        }
+        self._family = digest(str(self.config.results.resolve()))[:8]
+        self.scratch = Scratch(
+            f"{self._family}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
+        )
+        self._display = Display(self.scratch)
+
+    @property
+    def forced(self) -> bool:
+        return self.workflow.dag_settings.forceall
+
+    @cached_property
+    def due(self) -> dict[str, list[str]]:
+        return {tag: f.products if self.forced else f.due() for tag, f in self.folders.items()}
+
+    def receipts(self, tag: str, products: list[str]) -> list[str]:
+        """The files by which Snakemake knows that those of `products` that were due are made."""
+        return [f"{self.scratch.path}/{tag}.{each}" for each in products if each in self.due[tag]]
+
+    @cached_property
+    def targets(self) -> list[str]:
+        """With nothing due Snakemake gets a target that exists, and so starts no job or handler."""
+        receipts = [path for tag, due in self.due.items() for path in self.receipts(tag, due)]
+        if not receipts:
+            self._summarise()
+        return receipts or [os.curdir]
+
+    def inputs(self, tag: str, product: str) -> list[str]:
+        return self.receipts(tag, self.folders[tag].inputs(product))
+
+    def files(self) -> dict[str, tuple[str, str]]:
+        """The study and the product behind each path that can be named as a target."""
+        return {
+            str(folder.path / name): (tag, product)
+            for tag, folder in self.folders.items()
+            for product in folder.products
+            for name in FILES[product]
+        }
+
+    def start(self) -> None:
+        with plain_errors():
+            atexit.register(Claim(self.config.results, self.scratch.name).release)
+            self._clear_leftovers()
+            for name in ("config", "folders", "due", "forced"):
+                self.scratch.put(name, getattr(self, name))
+        self._display.start()
+
+    def _clear_leftovers(self) -> None:
+        for earlier in ROOT.glob(f"{self._family}-*"):
+            shutil.rmtree(earlier, ignore_errors=True)
+        for depth in range(3):
+            for path in self.config.results.glob("*/" * depth + UNFINISHED):
+                path.unlink(missing_ok=True)
+
+    def _summarise(self) -> None:
+        print("", *summary.outcome(self.folders, self.scratch.plan()), sep="\n", flush=True)
+
+    def finish(self, success: bool) -> None:
+        self._display.finish()
+        self._summarise()
+        if success:
+            shutil.rmtree(self.scratch.path / "data", ignore_errors=True)
+        else:
+            print(
+                "\nThe run did not finish: the cause is above. Earlier results are as they were, "
+                "and the same command goes on from the cells that are solved.",
+                file=sys.stderr,
+            )

@@ -1,0 +1,40 @@
+"""The job that draws a study's figures."""
+
+from pathlib import Path
+
+from fishwar.config.figures import default_figures
+from fishwar.errors import under
+from fishwar.run.results import StudyFolder
+
+
+def _draw(folder: StudyFolder) -> list[Path]:
+    import xarray as xr
+
+    from fishwar import plot
+    from fishwar.datasets import shape_of_dataset
+    from fishwar.plot import indices, style
+
+    study, figures = folder.study, {}
+    if study.grid:
+        with xr.open_dataset(folder.path / "cube.nc", cache=False) as cube:
+            wanted = study.figures
+            if wanted is None:
+                wanted = default_figures(shape_of_dataset(cube))
+            for name, request in wanted.items():
+                with under("figures", name):
+                    figures[name] = plot._draw(cube, request)
+    if study.sensitivity:
+        figures["sobol"] = indices.bars(xr.load_dataset(folder.path / "sobol.nc"))
+    home = folder.path / "figures"
+    return [path for name, figure in figures.items() for path in style.save(figure, home / name)]
+
+
+def make(folder: StudyFolder) -> None:
+    nothing = folder.study.figures == {} and not folder.study.sensitivity
+    paths = [] if nothing else _draw(folder)
+    # A figure that is no longer asked for would go stale beside the others. One that the user
+    # has edited is theirs.
+    for path, untouched in folder.untouched("figures").items():
+        if untouched and not any(path.samefile(new) for new in paths):
+            path.unlink()
+    folder.record("figures", paths)

@@ -1,0 +1,33 @@
+"""The job that streams a design's cells into cube.nc or samples.nc."""
+
+from itertools import chain
+
+import numpy as np
+
+from fishwar.errors import RunError
+from fishwar.models.declaration import Status
+from fishwar.run.results import StudyFolder, kept_cells
+from fishwar.run.scratch import Scratch
+from fishwar.sources import digest
+from fishwar.sweep import netcdf
+from fishwar.sweep.cube import Cube, to_json
+from fishwar.sweep.store import KeyIndex, locate
+
+
+def make(scratch: Scratch, tag: str, folder: StudyFolder, design: str, current: bool) -> None:
+    problem = scratch.get(f"{tag}.{design}")
+    blocks = chain(kept_cells(folder.results).blocks(problem), scratch.failures.blocks(problem))
+    located = locate(KeyIndex(problem.points.keys(np.arange(len(problem.points)))), blocks)
+    if lost := np.count_nonzero(located.block < 0):
+        raise RunError(f"{lost:,} kept cells were lost during the run. Run again to solve them")
+    cube = Cube(problem, located)
+    failures = cube.failures()
+    failed = digest(np.flatnonzero(cube.read("status") == Status.FAILED))
+    path = folder.path / f"{design}.nc"
+    # Trying the failed cells again may have changed nothing.
+    if not (current and folder.stamp(design).get("failed") == failed):
+        request, attrs = folder.study.sensitivity, {}
+        if design == "samples" and request:
+            attrs["sensitivity"] = to_json(request.model_dump(exclude={"outputs"}))
+        netcdf.write(cube, path, attrs)
+    folder.record(design, [path], counts=cube.counts(), failures=failures, failed=failed)

@@ -1,0 +1,100 @@
+"""The results folder, and the stamps that tell which files in it are up to date.
+
+Snakemake deletes a job's outputs before the job starts, so users' files are not its outputs.
+Each has a stamp instead, with a digest of what it was made from and the signature it had then.
+"""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fishwar import __version__
+from fishwar.config.study import Study
+from fishwar.files import signature, write_text
+from fishwar.sources import digest
+from fishwar.sweep.store import Store
+
+# Each product of a study, and the products that it is made from
+STAGES = {"cube": (), "samples": (), "indices": ("samples",), "figures": ("cube", "indices")}
+FILES = {
+    "cube": ["cube.nc"],
+    "samples": ["samples.nc"],
+    "indices": ["sobol.nc", "sobol.csv"],
+    "figures": ["figures"],
+}
+DESIGNS = ("cube", "samples")
+
+
+def kept_cells(results: Path) -> Store:
+    return Store(results / ".cells")
+
+
+@dataclass(frozen=True)
+class StudyFolder:
+    results: Path
+    study: Study
+
+    @property
+    def path(self) -> Path:
+        return self.results / self.study.name
+
+    @property
+    def products(self) -> list[str]:
+        wanted = ["cube"] * bool(self.study.grid)
+        wanted += ["samples", "indices"] * bool(self.study.sensitivity)
+        return [*wanted, "figures"]
+
+    def inputs(self, product: str) -> list[str]:
+        return [each for each in STAGES[product] if each in self.products]
+
+    def _stamp_path(self, product: str) -> Path:
+        return self.results / ".stamps" / self.study.name / f"{product}.json"
+
+    def stamp(self, product: str) -> dict[str, Any]:
+        try:
+            stamp = json.loads(self._stamp_path(product).read_bytes())
+        except (OSError, ValueError):
+            return {}
+        return stamp if isinstance(stamp, dict) else {}
+
+    def _recipe(self, product: str) -> str:
+        """A digest of the slice of the config that the product depends on, and of its inputs."""
+        study = self.study
+        model = [study.model.name, study.model.fingerprint]
+        own: Any
+        if product == "cube" and study.grid:
+            points = study.grid.points
+            own = [model, points.fixed, list(points.levels.items()), sorted(study.grid.details)]
+        elif product == "samples" and study.sensitivity:
+            fixed = {k: v for k, v in study.values.items() if k not in study.sensitivity.vary}
+            own = [model, fixed, study.sensitivity.model_dump(exclude={"outputs"})]
+        elif product == "indices" and study.sensitivity:
+            own = study.sensitivity.outputs
+        else:
+            own = study.figures and {name: f.model_dump() for name, f in study.figures.items()}
+        inputs = [self.stamp(each).get("files") for each in self.inputs(product)]
+        return digest(__version__, own, inputs)
+
+    def untouched(self, product: str) -> dict[Path, bool]:
+        """The files that the product was last written to, and whether each is as it was left."""
+        files = self.stamp(product).get("files", {})
+        return {self.path / name: signature(self.path / name) == files[name] for name in files}
+
+    def is_current(self, product: str) -> bool:
+        same = self.stamp(product).get("recipe") == self._recipe(product)
+        return same and all(self.untouched(product).values())
+
+    def due(self) -> list[str]:
+        """The products to make. Failed cells are tried again on every run."""
+        due: list[str] = []
+        for product in self.products:
+            behind = any(each in due for each in self.inputs(product))
+            if behind or not self.is_current(product) or self.stamp(product).get("failures"):
+                due.append(product)
+        return due
+
+    def record(self, product: str, files: list[Path], **facts: Any) -> None:
+        signatures = {file.relative_to(self.path).as_posix(): signature(file) for file in files}
+        stamp = {"recipe": self._recipe(product), "files": signatures, **facts}
+        write_text(self._stamp_path(product), json.dumps(stamp))

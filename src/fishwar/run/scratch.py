@@ -1,0 +1,51 @@
+"""A run's own folder, through which its jobs get their work.
+
+Every run has a new one. So its jobs see the config as it was at the start, no user's text enters a
+path or a shell command, and what a killed run leaves in Snakemake's locks is in nobody's way.
+"""
+
+import json
+import pickle
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fishwar.files import replacing, write_text
+from fishwar.sweep.store import Store
+
+ROOT = Path(".snakemake/fishwar")
+
+
+@dataclass(frozen=True)
+class Scratch:
+    name: str
+
+    @property
+    def path(self) -> Path:
+        return ROOT / self.name
+
+    @property
+    def failures(self) -> Store:
+        """Failed cells last only as long as the run."""
+        return Store(self.path / "data" / "failures")
+
+    @property
+    def progress(self) -> Path:
+        return self.path / "data" / "progress"
+
+    def put(self, name: str, value: Any) -> None:
+        with replacing(self.path / "data" / f"{name}.pickle") as file:
+            file.write_bytes(pickle.dumps(value))
+
+    def get(self, name: str) -> Any:
+        return pickle.loads((self.path / "data" / f"{name}.pickle").read_bytes())
+
+    def write_plan(self, plan: dict[str, Any]) -> None:
+        write_text(self.path / "plan.json", json.dumps(plan, indent=1))
+
+    def plan(self) -> dict[str, Any]:
+        """The shards, and each design's part in them. Empty until the plan is made."""
+        try:
+            return json.loads((self.path / "plan.json").read_bytes())
+        except FileNotFoundError:
+            return {"designs": {}, "shards": []}

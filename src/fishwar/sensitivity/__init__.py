@@ -1,0 +1,1 @@
+"""Which parameters matter: designs to solve, and indices from the solved points."""

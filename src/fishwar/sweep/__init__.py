@@ -1,0 +1,1 @@
+"""From points to cubes: solving cells, keeping them, and gathering them."""
