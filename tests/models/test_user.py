@@ -1,0 +1,103 @@
+from typing import Literal
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import fishwar
+from fishwar.config.study import find_model
+
+
+def test_parameters_are_typed_by_annotation_or_default():
+    def model(a: float = 1, n=2, rule: Literal["x", "y"] = "x", on=True, cap: int | None = None):
+        assert (type(a), type(n), type(on)) == (float, int, bool)
+        return {"out": a * n * (rule == "y") + on + (cap or 0)}
+
+    cube = fishwar.sweep(model, {"n": [1.0, 3], "rule": ["x", "y"], "cap": [None, 10]})
+    assert cube.n.dtype.kind == "i" and cube.out.sel(n=3, rule="y", cap=10) == 14
+    with pytest.raises(ValueError, match="whole number"):
+        fishwar.solve(model, n=2.5)
+    with pytest.raises(ValueError, match="Valid: x, y"):
+        fishwar.solve(model, rule="z")
+
+
+def test_a_parameter_without_a_default_must_be_given():
+    with pytest.raises(ValueError, match="`x` has no default"):
+        fishwar.solve(lambda x: {"y": x})
+
+
+def test_infeasible_and_failed_cells_spare_the_rest():
+    def model(x=0.0):
+        if x == 1:
+            raise fishwar.Infeasible
+        if x == 3:
+            raise SystemExit
+        return {"y": 1 / (x - 2)}
+
+    with pytest.warns(RuntimeWarning, match=r"2 of 4 cells failed.*x=2.0: ZeroDivisionError"):
+        cube = fishwar.sweep(model, {"x": [0, 1, 2, 3]})
+    assert list(cube.status) == [0, 2, 3, 3]
+    np.testing.assert_array_equal(cube.y, [-0.5, np.nan, np.nan, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("result", "message"),
+    [
+        (3.0, "must return a dict"),
+        ({}, "must return a dict"),
+        ({"y": "3"}, "must be a real number"),
+        ({"y": None}, "must be a real number"),
+        ({"y": 1j}, "must be a real number"),
+        ({"y": np.zeros(2)}, "DataArray"),
+        ({"a/b": 1.0}, "cannot hold the name"),
+        ({"status": 7}, "must be 0, 1 or 2"),
+        ({"x": 1.0}, "names two things"),
+    ],
+)
+def test_a_result_that_cannot_be_stored_says_why(result, message):
+    with pytest.raises(RuntimeError, match=message):
+        fishwar.sweep(lambda x=0.0: result, {"x": [1, 2]})
+
+
+def test_outputs_whose_labels_differ_between_cells_are_aligned():
+    def model(k=1):
+        path = xr.DataArray(np.arange(k) + 10.0, {"t": np.arange(k)[::-1]}, attrs={"units": "kg"})
+        return {"path": path} | ({"extra": 1} if k == 3 else {})
+
+    cube = fishwar.sweep(model, {"k": [2, 3]})
+    np.testing.assert_array_equal(cube.path, [[11, 10, np.nan], [12, 11, 10]])
+    np.testing.assert_array_equal(cube.extra, [np.nan, 1])
+    assert cube.path.units == "kg"
+
+
+def test_a_model_cannot_spoil_the_next_cell():
+    reused = {}
+
+    def model(x=0.0, stack=[1.0]):  # noqa: B006
+        stack.append(x)
+        reused["y"] = sum(stack)
+        return reused
+
+    assert list(fishwar.sweep(model, {"x": [1, 2, 3]}).y) == [2, 3, 4]
+
+
+def test_a_model_may_return_a_solved_cell():
+    cube = fishwar.sweep(lambda b=0.0: fishwar.solve("two_species", beta12=b), {"b": [-1, 1]})
+    direct = fishwar.sweep("two_species", {"beta12": [-1, 1]})
+    np.testing.assert_array_equal(cube.stock, direct.stock)
+
+
+def test_the_fingerprint_follows_the_file_its_imports_and_its_data(project):
+    project.write("lib/model.py", "def solve(x=0.0):\n    from helper_a import k\n    return {}")
+    project.write("lib/helper_a.py", "from helper_b import k")
+    seen = set()
+    for name in ("lib/helper_b.py", "data.csv", "lib/helper_b.py", "lib/unrelated.py"):
+        project.write(name, f"k = {len(seen)}")
+        depends_on = ["data.csv"] * (project.folder / "data.csv").exists()
+        seen.add(find_model("lib/model.py:solve", depends_on).fingerprint)
+    assert len(seen) == 3
+
+
+def test_a_built_in_model_does_not_depend_on_another():
+    files = {file.path.name for file in find_model("two_species").sources}
+    assert {"nash.py", "search.py", "indicators.py"} <= files and "gompertz.py" not in files
