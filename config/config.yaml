@@ -1,12 +1,48 @@
 # The default run. `fishwar plan` checks this file; docs/config.md explains every key.
 studies:
 
+  # The headline: two interacting stocks under noise. All six axes change what agents do.
+  # config/cluster.yaml is the fine version.
+  six_axes:
+    model: stochastic_pair
+    grid:
+      beta12: {start: -1, stop: 1, num: 11}     # effect of species 1 on species 2
+      beta21: {start: -1, stop: 1, num: 11}     # and of 2 on 1
+      n: [1, 2, 5]                              # agents on each stock
+      sigma: [0.1, 0.2]                         # yearly noise
+      delta: [0.7, 0.8, 0.9]                    # discount factor
+      strength: [0.5, 1]                        # scales both interactions
+    sensitivity:
+      vary:
+        beta12: {low: -1, high: 1}
+        beta21: {low: -1, high: 1}
+        n: {low: 1, high: 5}
+        sigma: {low: 0.05, high: 0.3}
+        delta: {low: 0.7, high: 0.95}
+        strength: {low: 0.5, high: 1}
+      samples: 256
+    figures:                                    # axes not named are held at their defaults
+      map: {kind: contour, x: beta12, y: beta21, show: [jsv, tra, eve], rows: n}
+      harvest: {kind: contour, x: beta12, y: beta21, show: [harvest_difference], rows: n}
+      noise:
+        {kind: contour, x: beta12, y: beta21, show: [jsv], rows: sigma, columns: delta, at: {n: 2}}
+
+  # Hackney et al.'s single stock: what cooperation is worth as noise threatens it.
+  one_stock:
+    model: stochastic_stock
+    grid:
+      n: [2, 3, 5]
+      sigma: {start: 0.02, stop: 0.5, step: 0.02}
+      delta: {start: 0.7, stop: 0.95, step: 0.025}
+    figures:
+      map: {kind: contour, x: sigma, y: delta, show: [jsv, tra, extirpation], rows: n}
+
   # Jiang et al. (2017), Fig. 2: what cooperation changes under each kind of interaction.
   interactions:
     model: two_species
     grid:
-      beta12: {start: -1, stop: 1, num: 101}    # effect of species 1 on species 2
-      beta21: {start: -1, stop: 1, num: 101}    # and of 2 on 1
+      beta12: {start: -1, stop: 1, num: 101}
+      beta21: {start: -1, stop: 1, num: 101}
     sensitivity:
       vary:
         beta12: {low: -1, high: 1}
@@ -28,10 +64,10 @@ studies:
     grid:
       beta12: {start: -0.2, stop: 0.2, num: 21}
       beta21: {start: -0.2, stop: 0.2, num: 21}
-      n: [2, 3, 5, 10]                          # agents
-      sigma: [0, 0.15, 0.3]                     # yearly noise
-      delta: {start: 0.7, stop: 0.95, step: 0.05}   # discount factor
-      strength: [0, 0.5, 1]                     # scales both interactions
+      n: [2, 3, 5, 10]
+      sigma: [0, 0.15, 0.3]
+      delta: {start: 0.7, stop: 0.95, step: 0.05}
+      strength: [0, 0.5, 1]
     sensitivity:
       vary:
         beta12: {low: -0.2, high: 0.2}

@@ -130,7 +130,8 @@ def test_a_fault_in_the_whole_file(project, text, message):
 
 
 def test_quoted_numbers_and_no_break_spaces_read_as_meant(project):
-    body = "parameters:\xa0{n: '2'}\n\xa0\xa0\xa0\xa0grid:\t{beta12: {start: '0.5', stop: 1, num: '2'}}"
+    body = "parameters:\xa0{n: '2'}\n\xa0\xa0\xa0\xa0"
+    body += "grid:\t{beta12: {start: '0.5', stop: 1, num: '2'}}"
     assert load(study(project, body)).studies[0].grid.points.values(0)["beta12"] == 0.5
 
 

@@ -135,7 +135,8 @@ def shape_of(problem: Problem) -> figures.Shape:
         except InputError as error:
             section = "grid" if error.keys and error.keys[0] in points.levels else "parameters"
             raise InputError(error.cause, section, *error.keys) from None
-        labels |= {dim: union(labels.get(dim, more), more) for dim, more in found.items()}
+        used = {dim for output in problem.outputs(found) for dim in output.dims}
+        labels |= {dim: union(labels.get(dim, found[dim]), found[dim]) for dim in used}
     outputs = problem.outputs(labels)
     return figures.Shape(
         {name: axis_values(levels) for name, levels in points.levels.items()}

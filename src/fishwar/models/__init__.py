@@ -12,6 +12,8 @@ from fishwar.sources import package_files
 NAMES = (
     "two_species",
     "gompertz",
+    "stochastic_stock",
+    "stochastic_pair",
 )
 
 

@@ -1,5 +1,7 @@
 """The parameters, outputs and dimensions that models share."""
 
+from functools import lru_cache
+
 from fishwar.models.declaration import Output, Parameter
 
 REGIMES = ["nash", "cooperative"]
@@ -11,6 +13,9 @@ DIMENSIONS = {
     "regime": ("management regime", "1"),
     "species": ("species", "1"),
     "year": ("year", "1"),
+    "state": ("stock", "1"),
+    "state1": ("stock of species 1", "1"),
+    "state2": ("stock of species 2", "1"),
     "point": ("point of the design", "1"),
 }
 
@@ -29,6 +34,9 @@ SPECIES_PAIR = (
 )
 
 
+COST = Parameter("cost", 0.25, "cost of a unit of effort", POSITIVE, "c")
+
+
 def agents(default: int) -> Parameter:
     return Parameter("n", default, "agents on each stock", "[1, inf)", "n", kind="integer")
 
@@ -39,6 +47,12 @@ def noise(default: float, least: float = 0) -> Parameter:
 
 def discount(default: float) -> Parameter:
     return Parameter("delta", default, "discount factor", "(0, 1)", "δ")
+
+
+@lru_cache
+def stock_axis(capacity: float, count: int) -> list[float]:
+    """The stocks at which policies are reported: even steps from 0 to twice capacity."""
+    return [round(2 * capacity * i / (count - 1), 12) for i in range(count)]
 
 
 STATUS = Output("status", (), "outcome of solving the cell")

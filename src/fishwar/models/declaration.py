@@ -190,3 +190,13 @@ class Model:
 def cell_bytes(outputs: Sequence[Output], labels: Labels) -> int:
     """The room that one cell takes."""
     return sum(8 * math.prod(len(labels[dim]) for dim in output.dims) for output in outputs)
+
+
+def cell_by_cell(
+    solve: Callable[[Values, Collection[str]], Values], batch: Values, details: Collection[str]
+) -> dict[str, Array]:
+    """A batch solved by a function of one cell, for models that take milliseconds a cell."""
+    columns = {name: x.tolist() for name, x in batch.items() if isinstance(x, np.ndarray)}
+    rows = zip(*columns.values(), strict=True)
+    cells = [solve({**batch, **dict(zip(columns, row, strict=True))}, details) for row in rows]
+    return {name: np.array([cell[name] for cell in cells]) for name in cells[0]}

@@ -43,3 +43,9 @@ def compare(joint_value: Array, stock: Array, harvest: Array) -> dict[str, Array
 def verdict(certified: ArrayLike, feasible: ArrayLike = True) -> Array:
     """The `status` of cells that were solved."""
     return np.where(feasible, np.where(certified, Status.OK, Status.UNCERTIFIED), Status.INFEASIBLE)
+
+
+def compare_cell(joint_value: ArrayLike, stock: ArrayLike, harvest: ArrayLike) -> dict[str, Array]:
+    """`compare` for arrays that have no axis of cells."""
+    batch = compare(*(np.asarray(each, float)[None] for each in (joint_value, stock, harvest)))
+    return {name: values[0] for name, values in batch.items()}

@@ -54,6 +54,11 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
+def hot(function: Function) -> Function:
+    """Like `kernel`, but sums may be reordered so that they vectorise."""
+    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+
+
 def inlined(function: Function) -> Function:
     """Compile a function into its callers, as one that takes another function must be."""
     return _compile(function, inline="always")

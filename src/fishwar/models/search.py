@@ -12,12 +12,17 @@ GOLDEN = 0.3819660112501051
 
 @inlined
 def maximise(
-    function: Callable[[float, Any], float], data: Any, low: float, high: float, points: int
+    function: Callable[[float, Any], float],
+    data: Any,
+    low: float,
+    high: float,
+    points: int,
+    steps: int,
 ) -> tuple[float, float]:
     """Where ``function(x, data)`` is largest on [low, high], and its value there.
 
-    Scans `points` intervals and climbs every peak by golden section, which copes with kinks and
-    with −inf outside a feasible set.
+    Scans `points` intervals and climbs every peak by `steps` of golden section,
+    which copes with kinks and with −inf outside a feasible set.
     """
     step = (high - low) / points
     best_x, best = low, -np.inf
@@ -27,7 +32,7 @@ def maximise(
         if here > before and here >= after:
             x, value = low + i * step, here
             left, right = max(low, x - step), min(high, x + step)
-            for _ in range(48):
+            for _ in range(steps):
                 trial = x + GOLDEN * (right - x if right - x > x - left else left - x)
                 trial_value = function(trial, data)
                 if trial_value > value:

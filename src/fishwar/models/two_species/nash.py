@@ -16,7 +16,7 @@ from fishwar.models.two_species.ecology import (
     stable,
 )
 
-SCAN = 48
+SCAN, CLIMB = 48, 44
 
 
 @kernel
@@ -41,7 +41,7 @@ def nash_gap(a: Species, b: Species, n: float, x: float, y: float) -> float:
         (b, a, h_b, h_a, profit_b),
     ):
         data = (own, other, h_own * (n - 1) / n, h_other)
-        _, best = maximise(_deviation_payoff, data, own.floor, ceiling(own), SCAN)
+        _, best = maximise(_deviation_payoff, data, own.floor, ceiling(own), SCAN, CLIMB)
         payoff = profit / n
         gain = max(best, 0.0) - payoff
         if gain > 0:

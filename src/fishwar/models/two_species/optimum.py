@@ -14,7 +14,7 @@ from fishwar.models.two_species.ecology import (
     stable,
 )
 
-SCAN = 24
+SCAN, CLIMB = 24, 40
 
 
 @kernel
@@ -89,7 +89,7 @@ def _polish(a: Species, b: Species, x: float, y: float) -> Pair:
 
 @kernel
 def _search(a: Species, b: Species) -> Pair:
-    x, _ = maximise(_profile, (a, b), 0.0, ceiling(a), SCAN)
+    x, _ = maximise(_profile, (a, b), 0.0, ceiling(a), SCAN, CLIMB)
     return _polish(a, b, x, _best_partner(a, b, x)[0])
 
 
