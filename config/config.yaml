@@ -20,7 +20,7 @@ studies:
         sigma: {low: 0.05, high: 0.3}
         delta: {low: 0.7, high: 0.95}
         strength: {low: 0.5, high: 1}
-      samples: 256
+      samples: 512
     figures:                                    # axes not named are held at their defaults
       map: {kind: contour, x: beta12, y: beta21, show: [jsv, tra, eve], rows: n}
       harvest: {kind: contour, x: beta12, y: beta21, show: [harvest_difference], rows: n}

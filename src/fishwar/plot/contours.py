@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
@@ -17,7 +18,6 @@ from fishwar.plot.sheet import Panel, Ruler, Sheet
 
 MOST_CELLS = 400  # along an edge
 _MASK: dict[str, Any] = {"facecolor": "0.88", "edgecolor": "0.55", "hatch": "////", "linewidth": 0}
-_TAG = {"boxstyle": "round,pad=0.2", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,10 @@ def _scale(values: Array) -> Scale:
     return Scale(levels, ListedColormap(colours), counts)
 
 
-def _fill(axes: Axes, x: Ruler, y: Ruler, z: Array, scale: Scale) -> Any:
+def _fill(axes: Axes, x: Ruler, y: Ruler, z: Array, scale: Scale) -> None:
     """Cells lie beneath the contours, so that a mask covers just the cells that have no value."""
     grid = (x.positions, y.positions, np.ma.masked_invalid(z))
-    cells = axes.pcolormesh(*grid, cmap=scale.colours, norm=scale.norm, rasterized=True)
+    axes.pcolormesh(*grid, cmap=scale.colours, norm=scale.norm, rasterized=True)
     if x.names is not None or y.names is not None:
         for (row, column), value in np.ndenumerate(z if z.size <= 64 else np.empty((0, 0))):
             if np.isfinite(value):
@@ -82,8 +82,6 @@ def _fill(axes: Axes, x: Ruler, y: Ruler, z: Array, scale: Scale) -> Any:
         colours = scale.colours(range(scale.colours.N))
         axes.contourf(*grid[:2], inside, scale.levels, colors=colours, corner_mask=False)
         crossed = _crossed(scale.levels, inside)
-        if len(crossed) < 3:  # the shared bands are too wide to show this panel's shape
-            crossed = _crossed(_levels(inside.min(), inside.max(), 6), inside)
         if crossed:
             inks = [scale.ink(level) for level in crossed]
             widths = [0.9 if level == 0 else 0.4 for level in crossed]
@@ -91,7 +89,6 @@ def _fill(axes: Axes, x: Ruler, y: Ruler, z: Array, scale: Scale) -> Any:
                 *grid, crossed, colors=inks, linewidths=widths, linestyles="-", corner_mask=False
             )
             axes.clabel(lines, fmt=style.value_text, fontsize=7, inline_spacing=2)
-    return cells
 
 
 def _name_quadrants(axes: Axes, x: Ruler, y: Ruler) -> None:
@@ -109,7 +106,7 @@ def _name_quadrants(axes: Axes, x: Ruler, y: Ruler) -> None:
                 va="top" if up < 0 else "bottom",
                 size=7,
                 style="italic",
-                bbox=_TAG,
+                bbox=style.TAG,
                 zorder=6,
                 annotation_clip=False,
             )
@@ -138,46 +135,68 @@ def _mark_doubts(sheet: Sheet, panel: Panel, x: Ruler, y: Ruler, z: Array) -> No
             )
 
 
+def _draw_panel(
+    sheet: Sheet, panel: Panel, x: Ruler, y: Ruler, z: Array, scale: Scale | None
+) -> None:
+    axes, values = panel.axes, z[np.isfinite(z)]
+    for ruler, side in ((x, "x"), (y, "y")):
+        ruler.mark(axes, side)
+        pad = 0 if ruler.names is None else 0.5
+        axes.set(**{f"{side}lim": (ruler.positions[0] - pad, ruler.positions[-1] + pad)})
+    axes.set_autoscale_on(False)
+    if scale:
+        _fill(axes, x, y, z, scale)
+    else:
+        axes.pcolormesh(
+            x.positions, y.positions, z, cmap=ListedColormap(["white"]), rasterized=True
+        )
+        style.say_flat(axes, values)
+    if {x.coordinate.name, y.coordinate.name} == {
+        "beta12",
+        "beta21",
+    } and x.names is y.names is None:
+        _name_quadrants(axes, x, y)
+    _mark_doubts(sheet, panel, x, y, z)
+    where = style.literal(sheet.setting(panel.split))
+    axes.set_title("\n".join(filter(None, [sheet.quantity(panel.field), where])))
+
+
+def _colour_bar(sheet: Sheet, panels: list[Panel], scale: Scale) -> None:
+    beside = [panel.axes for panel in panels]
+    colours = ScalarMappable(scale.norm, scale.colours)
+    bar = sheet.figure.colorbar(colours, ax=beside, pad=0.02, aspect=22 * _height(panels))
+    ticks = scale.levels[1:] - 0.5 if scale.counts else scale.levels
+    bar.set_ticks(list(ticks), labels=[*map(style.value_text, ticks)])
+    bar.ax.tick_params(labelsize=7)
+    bar.minorticks_off()
+
+
 def draw(sheet: Sheet) -> None:
     request = sheet.request
     x, y = sheet.ruler(request.x, MOST_CELLS), sheet.ruler(str(request.y), MOST_CELLS)
-    for field in sheet.plan.fields:
-        panels = [panel for panel in sheet.panels if panel.field is field]
-        slices = [sheet.read(field.name, field.at | panel.split, y, x) for panel in panels]
-        finite = [z[np.isfinite(z)] for z in slices]
-        varied = [len(values) > 0 and not is_constant(field.name, values) for values in finite]
-        cells = None
-        for panel, z, values, varies in zip(panels, slices, finite, varied, strict=True):
-            axes = panel.axes
-            for ruler, side in ((x, "x"), (y, "y")):
-                ruler.mark(axes, side)
-                pad = 0 if ruler.names is None else 0.5
-                axes.set(**{f"{side}lim": (ruler.positions[0] - pad, ruler.positions[-1] + pad)})
-            axes.set_autoscale_on(False)
-            if varies:
-                scale = _scale(np.concatenate(finite))
-                cells = _fill(axes, x, y, z, scale)
-            else:
-                blank, level = ListedColormap(["white"]), values.mean() if len(values) else 0
-                axes.pcolormesh(x.positions, y.positions, z, cmap=blank, rasterized=True)
-                level = 0.0 if abs(level) <= np.ptp(values if len(values) else [0]) else level
-                text = f"flat: {style.value_text(level)} everywhere" if len(values) else "no values"
-                axes.text(0.5, 0.75, text, transform=axes.transAxes, ha="center", bbox=_TAG)
-            if {request.x, request.y} == {"beta12", "beta21"} and x.names is y.names is None:
-                _name_quadrants(axes, x, y)
-            _mark_doubts(sheet, panel, x, y, z)
-            where = style.literal(sheet.setting(panel.split))
-            axes.set_title("\n".join(filter(None, [sheet.quantity(field), where])))
-        if cells is not None:
-            bar = sheet.figure.colorbar(
-                cells, ax=[panel.axes for panel in panels], pad=0.02, aspect=22 * _height(panels)
+    slices = [sheet.read(p.field.name, p.field.at | p.split, y, x) for p in sheet.panels]
+    varied: dict[str, dict[int, Array]] = {}  # by output, the values in panels that are not flat
+    for i, (panel, z) in enumerate(zip(sheet.panels, slices, strict=True)):
+        values = z[np.isfinite(z)]
+        if len(values) and not is_constant(panel.field.name, values):
+            varied.setdefault(panel.field.name, {})[i] = values
+
+    scales: dict[int, Scale] = {}
+    for group in varied.values():
+        # An output's panels share a scale, unless that would leave one of them a single colour.
+        together = np.concatenate(list(group.values()))
+        share = min(np.ptp(values) for values in group.values()) > np.ptp(together) / 6
+        scales |= {i: _scale(together if share else values) for i, values in group.items()}
+        fields = [sheet.panels[i].field for i in group]
+        if share and all(field is fields[0] for field in fields):
+            _colour_bar(
+                sheet, [p for p in sheet.panels if p.field is fields[0]], scales[min(group)]
             )
-            if scale.counts:
-                bar.set_ticks(list(scale.levels[1:] - 0.5))
-            else:
-                bar.set_ticks(list(scale.levels), labels=[*map(style.value_text, scale.levels)])
-            bar.ax.tick_params(labelsize=7)
-            bar.minorticks_off()
+        else:
+            for i in group:
+                _colour_bar(sheet, [sheet.panels[i]], scales[i])
+    for i, (panel, z) in enumerate(zip(sheet.panels, slices, strict=True)):
+        _draw_panel(sheet, panel, x, y, z, scales.get(i))
 
 
 def _height(panels: list[Panel]) -> int:

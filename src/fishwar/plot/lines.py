@@ -71,9 +71,7 @@ def draw(sheet: Sheet) -> None:
             drawn.append(values[finite])
         values = np.concatenate(drawn)
         if len(values) == 0 or is_constant(panel.field.name, values):
-            level = float(np.round(values.mean(), 10)) + 0.0 if len(values) else 0.0
-            text = f"flat: {level:.4g} everywhere" if len(values) else "no values"
-            axes.text(0.5, 0.6, text, transform=axes.transAxes, ha="center")
+            level = style.say_flat(axes, values)
             axes.set_ylim(level - max(abs(level), 1) / 2, level + max(abs(level), 1) / 2)
         elif values.min() < 0 < values.max():
             axes.axhline(0, color="0.6", linewidth=0.6, zorder=0)

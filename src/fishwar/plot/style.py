@@ -7,9 +7,11 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishwar.files import replacing
+from fishwar.models.declaration import Array
 
 RC: dict[Any, Any] = {
     "font.size": 9,
@@ -27,6 +29,7 @@ RC: dict[Any, Any] = {
 # Okabe and Ito's colours, and two colour maps, all legible to the colour-blind
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 DIVERGING, SEQUENTIAL = "RdBu", "viridis"
+TAG = {"boxstyle": "round,pad=0.2", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
 _UNITS = {"1": "", "": "", "percent": " (%)", "year-1": " (yr⁻¹)"}
 
 
@@ -70,6 +73,14 @@ def setting(coordinate: xr.DataArray, value: Any) -> str:
     if coordinate.name in ("species", "year"):
         return f"{name} {value_text(value)}"
     return f"{name} = {value_text(value)}"
+
+
+def say_flat(axes: Axes, values: Array) -> float:
+    """Write on a panel that its values are all one, or that it has none. Returns that value."""
+    level = float(values.mean()) if len(values) and abs(values.mean()) > np.ptp(values) else 0.0
+    text = f"flat: {value_text(level)} everywhere" if len(values) else "no values"
+    axes.text(0.5, 0.75, text, transform=axes.transAxes, ha="center", bbox=TAG)
+    return level
 
 
 def save(figure: Figure, stem: Path) -> list[Path]:
