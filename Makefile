@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: run install test lint format bench
+.PHONY: run install test test-slurm test-wheel lint format bench
 
 run: $(READY)
 	$(BIN)/fishwar run
@@ -12,11 +13,21 @@ install: $(READY)
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fishwar needs Python 3.11 or later: try make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(INSTALL) --editable '.[dev]'
+	touch $@
+
+.venv/.%: $(READY)
+	$(INSTALL) --editable '.[$*]'
 	touch $@
 
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal -m 'not slurm'
+
+test-slurm: .venv/.slurm
+	scripts/with-slurm $(BIN)/python -m pytest -m slurm
+
+test-wheel:
+	PYTHON=$(PYTHON) scripts/check-install wheel
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -30,5 +41,5 @@ format: $(READY)
 	PATH="$$PWD/$(BIN):$$PATH" snakefmt Snakefile workflow/rules
 
 # ONLY names the benchmarks to run, as in `make bench ONLY=two_species`.
-bench: $(READY)
+bench: .venv/.bench
 	$(BIN)/python benchmarks/run.py $(ONLY)

@@ -1,5 +1,7 @@
 """What the benchmarks share."""
 
+import json
+import os
 import subprocess
 import sys
 import time
@@ -19,10 +21,24 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return min(times)
 
 
-def command(folder: Path, program: str, *words: str) -> None:
-    done = subprocess.run([BIN / program, *words], cwd=folder, capture_output=True, text=True)
-    if done.returncode:
-        raise RuntimeError(done.stderr)
+def command(folder: Path, program: str, *words: str) -> float:
+    """Run a program of this environment, and give the peak memory of its largest process in GB."""
+    with (folder / "output.txt").open("w") as output:
+        child = subprocess.Popen([BIN / program, *words], cwd=folder, stdout=output, stderr=output)
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        raise RuntimeError((folder / "output.txt").read_text())
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def workflow(folder: Path, study: dict, cores: int = 2) -> tuple[float, float]:
+    """Seconds and peak memory of `fishwar run` on one study."""
+    folder.mkdir(exist_ok=True)
+    (folder / "config.yaml").write_text(json.dumps({"studies": {"study": study}}))
+    start = time.perf_counter()
+    memory = command(folder, "fishwar", "run", "config.yaml", "--cores", str(cores))
+    return time.perf_counter() - start, memory
 
 
 def report(what: str, value: float, least: float | None = None, most: float | None = None) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fishwar.config.reading import Document
-from fishwar.config.schema import ConfigFile, parse
+from fishwar.config.schema import ConfigFile, Jobs, parse
 from fishwar.config.study import Study, check_name, make_study
 from fishwar.errors import InputError, under
 
@@ -18,6 +18,7 @@ class Config:
     path: Path
     text: str
     results: Path
+    jobs: Jobs
     studies: list[Study]
 
 
@@ -50,6 +51,6 @@ def load(path: Path, overrides: Mapping[str, Any] = {}) -> Config:
             with under("studies", name):
                 check_name(name, ["report.html", "readme.md"], file.studies)
                 studies.append(make_study(name, section))
-        return Config(path, document.text, _results_folder(file.results), studies)
+        return Config(path, document.text, _results_folder(file.results), file.jobs, studies)
     except InputError as error:
         raise document.explain(error) from None

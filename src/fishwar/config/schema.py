@@ -107,10 +107,18 @@ class StudySection(Section):
     sensitivity: Sensitivity | None = None
     figures: dict[str, Figure] | None = None
     max_cells: Whole = Field(50_000_000, ge=1)
+    timeout: Annotated[Number, Field(gt=0)] | None = None
+
+
+class Jobs(Section):
+    minutes: Number = Field(default=10, gt=0)
+    cores: Whole = Field(default=1, ge=1)
+    most: Whole = Field(default=200, ge=1)
 
 
 class ConfigFile(Section):
     results: str = Field("results", min_length=1)
+    jobs: Jobs = Field(default_factory=Jobs)
     studies: dict[str, StudySection] = Field(min_length=1)
 
 

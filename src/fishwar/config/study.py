@@ -31,6 +31,7 @@ class Study:
     grid: Problem | None
     sensitivity: Sensitivity | None
     figures: dict[str, Figure] | None  # None leaves the choice to fishwar
+    timeout: float | None
 
 
 def find_model(reference: str, depends_on: Collection[str] = ()) -> Model:
@@ -217,4 +218,4 @@ def make_study(name: str, section: StudySection, model: Model | None = None) -> 
     elif section.figures or details:
         key = "figures" if section.figures else "details"
         raise InputError("these belong to a cube, so the study needs a `grid`", key)
-    return Study(name, model, values, grid, sensitivity, section.figures)
+    return Study(name, model, values, grid, sensitivity, section.figures, section.timeout)

@@ -17,7 +17,7 @@ from fishwar.files import UNFINISHED
 from fishwar.run import summary
 from fishwar.run.claim import Claim
 from fishwar.run.progress import Display
-from fishwar.run.results import FILES, StudyFolder
+from fishwar.run.results import DESIGNS, FILES, StudyFolder, kept_cells
 from fishwar.run.scratch import ROOT, Scratch
 from fishwar.sources import digest
 
@@ -74,6 +74,20 @@ class Controller:
     def inputs(self, tag: str, product: str) -> list[str]:
         return self.receipts(tag, self.folders[tag].inputs(product))
 
+    def job_cores(self) -> int:
+        return self.workflow.cores if self.workflow.local_exec else self.config.jobs.cores
+
+    def pilot(self) -> list[str]:
+        """A receipt for timing users' models, where jobs must say how long they will take."""
+        store = kept_cells(self.config.results)
+        untimed = any(
+            folder.study.model.seconds is None
+            and set(DESIGNS) & set(self.due[tag])
+            and not any(store.folder(folder.study.model).glob("*.npz"))
+            for tag, folder in self.folders.items()
+        )
+        return [f"{self.scratch.path}/piloted"] if untimed and not self.workflow.local_exec else []
+
     def files(self) -> dict[str, tuple[str, str]]:
         """The study and the product behind each path that can be named as a target."""
         return {
@@ -89,6 +103,7 @@ class Controller:
             self._clear_leftovers()
             for name in ("config", "folders", "due", "forced"):
                 self.scratch.put(name, getattr(self, name))
+            self.scratch.put("piloted", {})
         self._display.start()
 
     def _clear_leftovers(self) -> None:

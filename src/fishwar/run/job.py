@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from fishwar.errors import InputError, RunError, plain_errors
+from fishwar.run.lifetime import follow_parent
 
 if TYPE_CHECKING:
     from fishwar.run.scratch import Scratch
@@ -37,6 +38,7 @@ def main(stage: str, run: str, *arguments: str) -> None:
         os.environ[f"{library}_NUM_THREADS"] = "1"
     from fishwar.run.scratch import Scratch
 
+    follow_parent()
     with plain_errors():
         if stage == "make":
             _make(Scratch(run), *arguments)
@@ -45,7 +47,4 @@ def main(stage: str, run: str, *arguments: str) -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main(*sys.argv[1:])
-    except KeyboardInterrupt:
-        sys.exit(130)
+    main(*sys.argv[1:])

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+from importlib.util import find_spec
 from pathlib import Path
 
 from fishwar.errors import InputError
@@ -70,6 +71,8 @@ def launch(words: list[str]) -> None:
         shipped = i > 0 and options[i - 1] == "--profile" and word in ("laptop", "slurm")
         if shipped and not (Path(word) / "config.yaml").exists():
             options[i] = str(profiles / word)
+            if word == "slurm" and not find_spec("snakemake_executor_plugin_slurm"):
+                raise InputError("this profile needs `pip install snakemake-executor-plugin-slurm`")
 
     from snakemake.cli import main
 

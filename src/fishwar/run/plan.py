@@ -1,18 +1,19 @@
 """The job that looks up the studies' points and cuts the missing ones into shards."""
 
+import math
 from collections.abc import Collection
+from typing import Any
 
-from fishwar.run.results import StudyFolder, kept_cells
+from fishwar.config.study import Study
+from fishwar.run.results import kept_cells
 from fishwar.run.scratch import Scratch
-from fishwar.sweep.shards import cut, shares_cells, survey
+from fishwar.run.solve import Work
+from fishwar.sweep.shards import Shard, cut, shares_cells, survey
 from fishwar.sweep.solving import Problem
 
-JOB_SECONDS = 600
-MOST_JOBS = 200
 
-
-def problems(folder: StudyFolder, designs: Collection[str]) -> dict[str, Problem]:
-    study, found = folder.study, {}
+def problems(study: Study, designs: Collection[str]) -> dict[str, Problem]:
+    found = {}
     if "cube" in designs and study.grid:
         found["cube"] = study.grid
     if "samples" in designs and study.sensitivity:
@@ -22,32 +23,58 @@ def problems(folder: StudyFolder, designs: Collection[str]) -> dict[str, Problem
     return found
 
 
-def main(scratch: Scratch, cores: str) -> None:
-    config, due = scratch.get("config"), scratch.get("due")
-    wanted = {
-        f"{tag}.{design}": problem
+def due_problems(scratch: Scratch) -> dict[str, tuple[Problem, Study]]:
+    due = scratch.get("due")
+    return {
+        f"{tag}.{design}": (problem, folder.study)
         for tag, folder in scratch.get("folders").items()
-        for design, problem in problems(folder, due[tag]).items()
+        for design, problem in problems(folder.study, due[tag]).items()
     }
+
+
+def _request(shard: Shard[str], cores: int, timed: bool) -> dict[str, Any]:
+    """What a shard's job asks for at its first attempt, with room for a slower machine."""
+    cells = sum(map(len, shard.parts.values()))
+    # A worker takes about a second to start.
+    cores = min(cores, cells, math.ceil(shard.seconds) if timed else cores)
+    return {
+        "cells": cells,
+        "cores": cores,
+        "runtime": math.ceil(5 + 3 * shard.seconds / 60 / cores),
+        "mem_mb": 500 + 600 * cores + cells // 10_000,
+    }
+
+
+def main(scratch: Scratch, cores: str) -> None:
+    config, wanted = scratch.get("config"), due_problems(scratch)
     store = kept_cells(config.results)
-    needs = survey(wanted, store, verify=True)
-    shards = cut(needs, JOB_SECONDS * int(cores), MOST_JOBS)
-    for name, problem in wanted.items():
-        scratch.put(name, problem)
+    needs = survey({name: problem for name, (problem, _) in wanted.items()}, store, verify=True)
+    shards = cut(needs, 60 * config.jobs.minutes * int(cores), config.jobs.most)
+    for name, need in needs.items():
+        scratch.put(name, need.problem)
     for number, shard in enumerate(shards):
-        work = [(name, part, needs[name].seconds) for name, part in shard.parts.items()]
-        scratch.put(f"shard-{number}", (store, work))
+        works = [
+            Work(name, part, store, needs[name].seconds, wanted[name][1].timeout)
+            for name, part in shard.parts.items()
+        ]
+        scratch.put(f"shard-{number}", works)
+    piloted = scratch.get("piloted")
     designs = {
         name: {
-            "solved": len(need.todo),
+            "todo": len(need.todo),
+            "cost": need.cost,
+            "solved": len(need.todo) + piloted.get(name, 0),
             "shards": [
                 number
                 for number, shard in enumerate(shards)
-                if any(shares_cells(need.problem, wanted[other]) for other in shard.parts)
+                if any(shares_cells(need.problem, needs[other].problem) for other in shard.parts)
             ],
         }
         for name, need in needs.items()
     }
-    sizes = [{"cells": sum(map(len, s.parts.values())), "seconds": s.seconds} for s in shards]
-    scratch.write_plan({"designs": designs, "shards": sizes})
-    print(f"{sum(size['cells'] for size in sizes):,} cells to solve, in {len(shards)} shards")
+    requests = [
+        _request(shard, int(cores), all(needs[name].problem.model.batched for name in shard.parts))
+        for shard in shards
+    ]
+    scratch.write_plan({"designs": designs, "shards": requests})
+    print(f"{sum(each['cells'] for each in requests):,} cells to solve, in {len(shards)} shards")

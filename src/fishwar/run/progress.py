@@ -4,53 +4,68 @@ import secrets
 import sys
 import threading
 import time
+from collections import Counter
 from contextlib import suppress
 
 from fishwar.run.scratch import Scratch
 
 
-class Counter:
-    """One task's count of cells."""
+class Tally:
+    """One task's count of cells. It is the end of a file's name, so one listing reads them all."""
 
-    def __init__(self, scratch: Scratch) -> None:
+    def __init__(self, scratch: Scratch, design: str) -> None:
         scratch.progress.mkdir(parents=True, exist_ok=True)
-        self._path = scratch.progress / f"{secrets.token_hex(8)}-0"
+        self._path = scratch.progress / f"{design} {secrets.token_hex(8)}.0"
         self._path.touch()
         self._cells, self._told = 0, 0.0
 
     def add(self, cells: int, last: bool = False) -> None:
-        """The count is the end of the file's name, so one listing reads them all."""
         self._cells += cells
         if last or time.monotonic() > self._told + 1:
             self._told = time.monotonic()
             with suppress(OSError):
-                name = f"{self._path.name.partition('-')[0]}-{self._cells}"
-                self._path = self._path.rename(self._path.with_name(name))
+                self._path = self._path.rename(self._path.with_suffix(f".{self._cells}"))
 
 
 class Display(threading.Thread):
-    """A bar on a terminal, and a line now and then in a log."""
+    """A bar on a terminal, and a line now and then in a log. Dear cells move the bar further."""
 
     def __init__(self, scratch: Scratch) -> None:
         super().__init__(daemon=True)
         self._scratch, self._finished = scratch, threading.Event()
 
-    def _solved(self) -> int:
-        return sum(int(path.name.partition("-")[2]) for path in self._scratch.progress.glob("*"))
+    def _solved(self) -> Counter[str]:
+        solved: Counter[str] = Counter()
+        for path in self._scratch.progress.glob("*"):
+            solved[path.name.split()[0]] += int(path.suffix[1:])
+        return solved
 
     def run(self) -> None:
-        while not (shards := self._scratch.plan()["shards"]):
+        while not (plan := self._scratch.plan())["shards"]:
             if self._finished.wait(0.2):
                 return
         from tqdm import tqdm
 
-        total, terminal = sum(shard["cells"] for shard in shards), sys.stderr.isatty()
-        pause = 0.2 if terminal else 20
-        with tqdm(total=total, desc="Solving", unit=" cells", mininterval=pause, miniters=0) as bar:
-            finished = False
-            while bar.n < total and not finished:
-                finished = self._finished.wait(0.5)
-                bar.update(max(0, min(self._solved(), total) - bar.n))
+        todo = Counter({name: design["todo"] for name, design in plan["designs"].items()})
+
+        def cost(cells: Counter[str]) -> float:
+            return sum(plan["designs"][name]["cost"] * cells[name] for name in sorted(cells))
+
+        terminal, start, shown = sys.stderr.isatty(), time.monotonic(), 0.0
+        form = "Solved {desc}  {percentage:3.0f}%|{bar}| {elapsed}, about {remaining} left"
+        finished = False
+        while not finished:
+            finished = self._finished.wait(0.5)
+            solved, spent = self._solved() & todo, time.monotonic() - start
+            finished |= solved == todo
+            if terminal or finished or spent > shown + 30:
+                cells = f"{solved.total():,} of {todo.total():,} cells"
+                line = tqdm.format_meter(
+                    cost(solved), cost(todo), spent, 79, cells, bar_format=form
+                )
+                end = "\r" if terminal and not finished else "\n"
+                print(line, end=end, file=sys.stderr, flush=True)
+                shown = spent
 
     def finish(self) -> None:
         self._finished.set()

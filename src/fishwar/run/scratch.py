@@ -40,6 +40,13 @@ class Scratch:
     def get(self, name: str) -> Any:
         return pickle.loads((self.path / "data" / f"{name}.pickle").read_bytes())
 
+    def first_time(self, name: str) -> bool:
+        """Whether nobody has asked this of `name` before."""
+        mark = self.path / "data" / f"{name}.begun"
+        first = not mark.exists()
+        mark.touch()
+        return first
+
     def write_plan(self, plan: dict[str, Any]) -> None:
         write_text(self.path / "plan.json", json.dumps(plan, indent=1))
 

@@ -52,7 +52,7 @@ def forecast(config: Config) -> Iterator[str]:
     wanted = {
         (i, design): problem
         for i, folder in enumerate(folders)
-        for design, problem in problems(folder, DESIGNS).items()
+        for design, problem in problems(folder.study, DESIGNS).items()
     }
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -9,6 +9,7 @@ import numpy as np
 
 from fishwar.errors import Infeasible, InputError
 from fishwar.models.declaration import Array, Labels, Model, Output, Status, cell_bytes
+from fishwar.models.user import FunctionInFile
 from fishwar.sweep.blocks import Block
 from fishwar.sweep.calls import call, describe
 from fishwar.sweep.points import Points
@@ -41,8 +42,21 @@ class Problem:
             if set(output.dims) <= set(labels) and not (alone and output.name == "eve")
         ]
 
-    def steps(self, index: Array, begin: Begin = _unwatched) -> Iterator[list[Block]]:
-        """Solve the points `index`. `begin` hears of the first point and size of each call."""
+    def prepare(self) -> None:
+        """Load or compile the model, which is no cell's cost."""
+        if isinstance(self.model.solve, FunctionInFile):
+            self.model.solve.load()
+        elif self.model.batched:
+            defaults = {each.name: each.accept(each.default) for each in self.model.parameters}
+            next(Problem(self.model, Points(defaults, {})).steps(np.arange(1)))
+
+    def steps(
+        self, index: Array, begin: Begin = _unwatched, largest: int = STEP_CELLS
+    ) -> Iterator[list[Block]]:
+        """Solve the points `index`, in calls of up to `largest` cells.
+
+        `begin` hears of the first point and the size of each call.
+        """
         if not self.model.batched:
             size = 64
             while len(index):
@@ -55,7 +69,7 @@ class Problem:
         for group in self.points.groups(self.model, index):
             while len(group):
                 labels = self.model.labels(self.points.values(group[0]))
-                most = min(STEP_CELLS, STEP_BYTES // cell_bytes(self.outputs(labels), labels) + 1)
+                most = min(largest, STEP_BYTES // cell_bytes(self.outputs(labels), labels) + 1)
                 part, group = np.split(group, [min(size, most)])
                 start = time.monotonic()
                 begin(int(part[0]), len(part))

@@ -12,7 +12,7 @@ import numpy as np
 
 from fishwar.errors import RunError
 from fishwar.files import replacing
-from fishwar.models.declaration import Array, Labels, Output
+from fishwar.models.declaration import Array, Labels, Model, Output
 from fishwar.sweep.blocks import Block
 from fishwar.sweep.solving import Problem
 
@@ -77,8 +77,8 @@ class Store:
 
     root: Path
 
-    def folder(self, problem: Problem) -> Path:
-        return self.root / f"{problem.model.fingerprint}-{LAYOUT}"
+    def folder(self, model: Model) -> Path:
+        return self.root / f"{model.fingerprint}-{LAYOUT}"
 
     def keep(self, problem: Problem, block: Block, seconds: float) -> None:
         for source in (*problem.model.sources, *problem.points.files):
@@ -91,7 +91,7 @@ class Store:
             "labels": block.labels,
             "errors": block.errors,
         }
-        path = self.folder(problem) / f"{secrets.token_hex(12)}.npz"
+        path = self.folder(problem.model) / f"{secrets.token_hex(12)}.npz"
         with replacing(path) as scratch, scratch.open("wb") as file:
             np.savez(
                 file,
@@ -102,7 +102,7 @@ class Store:
 
     def blocks(self, problem: Problem) -> Iterator[KeptBlock]:
         """The readable blocks of the problem's model that hold the details that it needs."""
-        for path in sorted(self.folder(problem).glob("*.npz")):
+        for path in sorted(self.folder(problem.model).glob("*.npz")):
             try:
                 block = KeptBlock.open(path)
             except Damaged:

@@ -1,0 +1,73 @@
+"""The workflow on a real Slurm. `make test-slurm` starts one and runs these."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+import xarray as xr
+from helpers import ROOT, counting_model
+
+pytestmark = [
+    pytest.mark.slurm,
+    pytest.mark.skipif("FISHWAR_TEST_SLURM" not in os.environ, reason="run `make test-slurm`"),
+]
+
+# This cluster has no accounting database, and its jobs are short.
+OPTIONS = ["--slurm-status-command", "squeue", "--slurm-no-account"]
+OPTIONS += [
+    "--slurm-init-seconds-before-status-checks",
+    "1",
+    "--seconds-between-status-checks",
+    "1",
+]
+
+
+@pytest.fixture
+def project(project, monkeypatch):
+    """Snakemake's plugin does not quote `$` or `'` in the working directory."""
+    folder = project.folder.rename(project.folder.with_name("my study"))
+    monkeypatch.chdir(folder)
+    return type(project)(folder)
+
+
+def jobs():
+    """State, minutes, memory and cores of each job that ran in this folder, oldest first."""
+    words = ["squeue", "--states=all", "--noheader", "--sort=i", "--format=%Z|%T|%l|%m|%C"]
+    rows = [row.split("|") for row in subprocess.check_output(words, text=True).splitlines()]
+    return [row[1:] for row in rows if Path(row[0]) == Path.cwd()]
+
+
+def test_the_cluster_gives_the_laptops_numbers(project):
+    project.write("model.py", counting_model("import time; time.sleep(0.02)"))
+    pair = {
+        "model": "stochastic_pair",
+        "grid": {"beta12": {"start": -1, "stop": 1, "num": 6}, "beta21": [-0.5, 0.5], "n": [1, 2]},
+        "sensitivity": {"vary": {"sigma": {"low": 0.1, "high": 0.3}}, "samples": 4},
+    }
+    own = {"model": "model.py:solve", "grid": {"x": {"start": 1, "stop": 250, "step": 1}}}
+    project.configure({"jobs": {"minutes": 0.001, "most": 3}}, pair=pair, own=own)
+
+    assert "250 cells, 250 solved" in project.run("--profile", "slurm", *OPTIONS)
+    assert [state for state, *_ in jobs()] == ["COMPLETED"] * 4  # a pilot, and three shards
+    assert len(project.calls()) == 250
+    project.run("--config", "results=local")
+    for name in ("pair/cube.nc", "pair/samples.nc", "pair/sobol.nc", "own/cube.nc"):
+        xr.testing.assert_identical(*(xr.load_dataset(f"{r}/{name}") for r in ("results", "local")))
+
+
+def test_a_job_that_dies_is_sent_again_with_more_and_goes_on(project):
+    cancel = (
+        "import time; time.sleep(0.1)\n"
+        "    if x == 70 and not os.path.exists('cancelled'):\n"
+        "        Path('cancelled').touch(); os.system('scancel $SLURM_JOB_ID'); time.sleep(60)"
+    )
+    project.write("model.py", counting_model(cancel))
+    project.configure(a={"model": "model.py:solve", "grid": {"x": [1]}, "figures": {}})
+    project.run()  # which times the model
+    project.configure(a={"model": "model.py:solve", "grid": {"x": [*range(1, 76)]}, "figures": {}})
+
+    profile = ROOT / "workflow" / "profiles" / "slurm"
+    project.command("snakemake", "-s", ROOT / "Snakefile", "--profile", profile, *OPTIONS)
+    assert jobs() == [["CANCELLED", "6:00", "1100M", "1"], ["COMPLETED", "12:00", "2200M", "1"]]
+    assert list(project.load("a").z) == [*range(1, 76)] and len(project.calls()) < 100
