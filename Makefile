@@ -3,10 +3,13 @@ BIN := .venv/bin
 READY := .venv/.ready
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: run install test test-slurm test-wheel lint format bench
+.PHONY: run papers install test test-slurm test-wheel lint format bench
 
 run: $(READY)
 	$(BIN)/fishwar run
+
+papers: $(READY)
+	$(BIN)/fishwar run config/papers.yaml
 
 install: $(READY)
 

@@ -8,6 +8,7 @@ from matplotlib.text import Text
 
 import fishwar
 from fishwar.config.schema import Figure
+from fishwar.plot import kinds, series
 
 AXIS = {"start": -1, "stop": 1, "num": 9}
 
@@ -76,7 +77,7 @@ def test_infeasible_cells_are_masked_and_users_text_is_not_mathematics():
 
 def test_lines_by_hue(cube):
     request = Figure(kind="line", x="beta12", show=["jsv"], hue="n", at={"beta21": -1})
-    lines = fishwar.plot._draw(cube, request).axes[0].lines
+    lines = kinds.draw(cube, request).axes[0].lines
     np.testing.assert_array_equal(lines[1].get_ydata(), cube.jsv.sel(n=1, beta21=-1, strength=1))
 
 
@@ -92,3 +93,33 @@ def test_lines_by_hue(cube):
 def test_a_request_that_the_cube_cannot_meet_is_refused(cube, keys, message):
     with pytest.raises(ValueError, match=message):
         fishwar.plot.contour(cube, "beta12", "beta21", **keys)
+
+
+def test_bars_and_marks(cube):
+    marks = [{"y": "value_gain", "label": "_gain"}]
+    keys = {"show": ["harvest"], "hue": "regime", "at": {"n": 2}, "marks": marks}
+    figure = kinds.draw(cube, Figure(kind="bar", x="species", **keys))
+    np.testing.assert_allclose(
+        [bar.get_height() for bar in figure.axes[0].patches], [0.6, 0.48, 0.45, 0.36]
+    )
+    assert figure.axes[0].lines[-1].get_ydata()[0] == pytest.approx(0.0405)
+    assert "_gain" in texts(figure)
+
+
+def test_arrows_run_from_the_first_regime_to_the_second_in_each_study(cube):
+    studies = {
+        "z": {"study": "a", "at": {"n": 2}},
+        "y": {"study": "a", "at": {"beta12": -1, "beta21": -1}},
+    }
+    request = Figure(kind="arrows", x="harvest[1]", y="harvest[2]", studies=studies)
+    first, second = kinds.draw(series.combine(request, {"a": cube}), request).axes[0].texts
+    np.testing.assert_allclose([first.xyann, first.xy], [[0.6, 0.48], [0.45, 0.36]])
+    np.testing.assert_allclose(second.xy, [0.423256, 0.362387], atol=1e-6)
+
+
+def test_studies_on_different_axes_keep_their_own_points(cube):
+    other = fishwar.sweep("two_species", {"beta12": [0.1, -0.1]}, {"n": 2})
+    request = Figure(kind="line", x="beta12", show=["jsv"], studies=["a", "b"])
+    lines = kinds.draw(series.combine(request, {"a": cube, "b": other}), request).axes[0].lines
+    np.testing.assert_array_equal(lines[0].get_ydata(), cube.jsv.sel(n=1, beta21=0, strength=1))
+    np.testing.assert_array_equal(lines[1].get_xydata().T, [[-0.1, 0.1], other.jsv[::-1]])

@@ -152,3 +152,17 @@ def test_a_cube_held_open_is_replaced_without_harm(project):
         project.run()
         assert reader.communicate("\n")[0] == "[1.0, 2.0]\n"
     assert list(project.load("a").z) == [5, 10]
+
+
+def test_a_figure_follows_the_other_studies_that_it_draws(project):
+    project.write("model.py", counting_model())
+    both = {"both": {"kind": "line", "x": "x", "studies": ["a", "b"]}}
+    seen = []
+    for k in (2, 3):
+        other = study(grid={"x": [1, 3]}, parameters={"k": k})
+        project.configure(a=study(grid={"x": [1, 2]}, figures=both), b=other)
+        project.run()
+        seen.append(
+            (project.stamps("a/*.nc"), (project.results / "a/figures/both.png").read_bytes())
+        )
+    assert seen[0][0] == seen[1][0] and seen[0][1] != seen[1][1]

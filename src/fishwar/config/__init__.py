@@ -7,7 +7,7 @@ from typing import Any
 
 from fishwar.config.reading import Document
 from fishwar.config.schema import ConfigFile, Jobs, parse
-from fishwar.config.study import Study, check_name, make_study
+from fishwar.config.study import Study, check_name, check_series, make_study
 from fishwar.errors import InputError, under
 
 DEFAULT = Path("config/config.yaml")
@@ -51,6 +51,9 @@ def load(path: Path, overrides: Mapping[str, Any] = {}) -> Config:
             with under("studies", name):
                 check_name(name, ["report.html", "readme.md"], file.studies)
                 studies.append(make_study(name, section))
+        for study in studies:
+            with under("studies", study.name):
+                check_series(study, studies)
         return Config(path, document.text, _results_folder(file.results), file.jobs, studies)
     except InputError as error:
         raise document.explain(error) from None

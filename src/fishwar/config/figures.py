@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -82,13 +82,13 @@ class Field:
     at: dict[str, int]
 
 
-def read_field(text: str, shape: Shape) -> Field:
-    """`stock`, or a part of it such as `stock[nash]` or `stock[nash, 2]`."""
+def read_field(text: str, shape: Shape, drawn: Collection[str] = ()) -> Field:
+    """`stock`, or a part of it such as `stock[nash]` or `stock[nash, 2]`, along no `drawn` axis."""
     match = None if text in shape.variables else re.fullmatch(r"(.+?)\[(.*)\]", text)
     name = match[1] if match else text
     if name not in shape.variables:
         raise InputError(unknown("output", name, shape.variables))
-    own = [dim for dim in shape.variables[name] if dim not in shape.axes]
+    own = [dim for dim in shape.variables[name] if dim not in (*shape.axes, *drawn)]
     at: dict[str, int] = {}
     for part in map(str.strip, match[2].split(",", max(len(own) - 1, 0)) if match else ()):
         fault = InputError(f"`{name}` has no dimension left for `{part}`")
@@ -108,6 +108,8 @@ class Arrangement:
     fields: list[Field]
     held: dict[str, int]  # dimensions at one place
     places: dict[str, Any]  # the places shown along every other dimension
+    upwards: Field | None = None  # for arrows
+    outputs: tuple[str, ...] = ()  # all that the figure reads
 
     def elements(self, field: Field, dims: list[str]) -> Iterator[dict[str, int]]:
         """Every combination of places along those of `dims` that are still open in `field`."""
@@ -118,7 +120,8 @@ class Arrangement:
 
 def roles(figure: Figure) -> dict[str, str]:
     """The dimension in each role that the figure gives one."""
-    named = {role: getattr(figure, role) for role in ("x", "y", "rows", "columns", "hue")}
+    edges = () if figure.kind == "arrows" else ("x", "y")
+    named = {role: getattr(figure, role) for role in (*edges, "rows", "columns", "hue")}
     return {role: dim for role, dim in named.items() if dim is not None}
 
 
@@ -153,23 +156,55 @@ def select(figure: Figure, shape: Shape) -> tuple[dict[str, int], dict[str, Any]
     return held, {dim: shown for dim, shown in places.items() if dim not in held}
 
 
-def arrange(figure: Figure, shape: Shape) -> Arrangement:
-    """One field for each panel. A contour takes an output's own dimensions apart to get them."""
-    selection = Arrangement([], *select(figure, shape))
+def _shown_fields(figure: Figure, shape: Shape, selection: Arrangement) -> list[Field]:
+    """One for each panel. Contours and bars take an output's own dimensions apart to get them."""
     used, fields = roles(figure), []
     for i, text in enumerate(figure.show or shape.headline()):
         with under("show", i):
-            field = read_field(text, shape)
+            field = read_field(text, shape, used.values())
             dims = [dim for dim in shape.variables[field.name] if dim not in field.at]
             for role in ("x", "y"):
                 if role in used and used[role] not in dims:
                     raise InputError(f"`{text}` does not vary along `{used[role]}`")
-        apart = [dim for dim in dims if dim not in used.values() and figure.kind == "contour"]
+        apart = [dim for dim in dims if dim not in used.values() and figure.kind != "line"]
         fields += [Field(field.name, field.at | at) for at in selection.elements(field, apart)]
-    splits = [len(selection.places[used[role]]) for role in ("rows", "columns") if role in used]
+    return fields
+
+
+def _arrow_field(figure: Figure, key: str, shape: Shape, selection: Arrangement) -> Field:
+    drawn = roles(figure).values()
+    with under(key):
+        field = read_field(getattr(figure, key), shape, [*drawn, "regime"])
+        dims = shape.variables[field.name]
+        loose = [d for d in dims if d in selection.places and d not in (*field.at, *drawn)]
+        if loose != ["regime"]:
+            raise InputError("an arrow needs one number for each regime, such as `harvest[1]`")
+    return field
+
+
+def arrange(figure: Figure, shape: Shape) -> Arrangement:
+    selection, upwards = Arrangement([], *select(figure, shape)), None
+    if figure.kind == "arrows":
+        across, upwards = (_arrow_field(figure, key, shape, selection) for key in ("x", "y"))
+        fields = [across]
+    else:
+        fields = _shown_fields(figure, shape, selection)
+    splits = [len(selection.places[dim]) for dim in (figure.rows, figure.columns) if dim]
     if (panels := len(fields) * math.prod(splits)) > MAX_PANELS:
         raise InputError(f"this makes {panels} panels, over {MAX_PANELS}. Pick fewer with `at`")
-    return Arrangement(fields, selection.held, selection.places)
+
+    shown = [field.name for field in fields]
+    outputs = shown + ([upwards.name] if upwards else [])
+    for name in [*figure.log, *(name for mark in figure.marks for name in mark.on)]:
+        if name not in shown:
+            key = "log" if name in figure.log else "marks"
+            raise InputError(unknown("output of this figure", name, shown), key)
+    for i, mark in enumerate(figure.marks):
+        with under("marks", i):
+            outputs += [
+                read_field(at, shape).name for at in (mark.x, mark.y) if isinstance(at, str)
+            ]
+    return Arrangement(fields, selection.held, selection.places, upwards, tuple(outputs))
 
 
 def default_figures(shape: Shape) -> dict[str, Figure]:

@@ -77,8 +77,50 @@ class Sensitivity(Section):
         return self.samples * (len(self.vary) * (1 + self.second_order) + 2)
 
 
+class Series(Section):
+    study: str
+    at: dict[str, Any] = {}
+    points: bool = False
+
+
+def _named_series(value: Any) -> Any:
+    """A list of studies is short for series that are named after them."""
+    if isinstance(value, list) and all(isinstance(name, str) for name in value):
+        return {name: {"study": name} for name in value}
+    return value
+
+
+class Mark(Section):
+    x: Any = None
+    y: Any = None
+    label: str = ""
+    on: Names = []
+
+    @model_validator(mode="after")
+    def _is_a_line(self) -> Self:
+        def numbers(values: Any) -> bool:
+            return isinstance(values, list) and all(type(each) in (int, float) for each in values)
+
+        given = [each for each in (self.x, self.y) if each is not None]
+        curve = numbers(self.x) and numbers(self.y) and len(self.x) == len(self.y)
+        if not curve and not (given and all(type(each) in (int, float, str) for each in given)):
+            raise InputError(
+                "give `x` or `y` as a number or an output, or both as lists of as many numbers"
+            )
+        return self
+
+
+# The keys that only some kinds of figure have
+_KINDS_WITH = {
+    "y": ("contour", "arrows"),
+    "show": ("contour", "line", "bar"),
+    "hue": ("line", "bar", "arrows"),
+    "log": ("line",),
+}
+
+
 class Figure(Section):
-    kind: Literal["contour", "line"]
+    kind: Literal["contour", "line", "bar", "arrows"]
     x: str
     y: str | None = None
     show: Annotated[Names, Field(min_length=1)] | None = None
@@ -86,15 +128,24 @@ class Figure(Section):
     rows: str | None = None
     columns: str | None = None
     hue: str | None = None
+    log: Names = []
+    marks: list[Mark] = []
+    studies: Annotated[dict[str, Series], BeforeValidator(_named_series)] = {}
+    title: str | None = None
 
     @model_validator(mode="after")
     def _keys_fit_the_kind(self) -> Self:
-        if self.kind == "contour" and self.y is None:
-            raise InputError("a contour needs `y`, the axis to draw upwards")
-        if self.kind == "contour" and self.hue is not None:
-            raise InputError("a contour has no `hue`. Use `rows` or `columns`", "hue")
-        if self.kind == "line" and self.y is not None:
-            raise InputError("a line has no `y`. Name its outputs under `show`", "y")
+        for key, kinds in _KINDS_WITH.items():
+            if getattr(self, key) and self.kind not in kinds:
+                raise InputError(f"only these kinds have `{key}`: {', '.join(kinds)}", key)
+        if self.kind in _KINDS_WITH["y"] and self.y is None:
+            raise InputError(f"the kind {self.kind} needs `y`, which is drawn upwards")
+        if self.studies and "study" not in (self.x, self.y, self.rows, self.columns, self.hue):
+            roles = ["hue"] * (self.kind != "contour") + ["columns", "rows"]
+            free = [role for role in roles if getattr(self, role) is None]
+            if not free:
+                raise InputError("give the dimension `study` a role, as in `rows: study`")
+            setattr(self, free[0], "study")
         return self
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fishwar import models
-from fishwar.config import axes, figures
+from fishwar.config import axes, figures, series
 from fishwar.config.schema import Figure, Sensitivity, StudySection
 from fishwar.errors import InputError, under, unknown
 from fishwar.models import user
@@ -32,6 +32,12 @@ class Study:
     sensitivity: Sensitivity | None
     figures: dict[str, Figure] | None  # None leaves the choice to fishwar
     timeout: float | None
+
+    @property
+    def borrows(self) -> list[str]:
+        """The studies whose cubes its figures draw on."""
+        series = (each for f in (self.figures or {}).values() for each in f.studies.values())
+        return sorted({each.study for each in series})
 
 
 def find_model(reference: str, depends_on: Collection[str] = ()) -> Model:
@@ -198,6 +204,20 @@ def _check_figure(figure: Figure, model: Model, shape: figures.Shape) -> None:
         figures.select(figure, shape)
 
 
+def check_series(study: Study, studies: list[Study]) -> None:
+    """Check the figures that draw on other studies, as far as their models are declared."""
+    grids = {each.name: each.grid for each in studies if each.grid}
+    for title, figure in (study.figures or {}).items():
+        with under("figures", title):
+            names = [each.study for each in figure.studies.values()]
+            for name in names:
+                if name not in grids:
+                    raise InputError(unknown("study with a grid", name, grids), "studies")
+            if names and all(grids[name].model.batched for name in names):
+                shapes = {name: shape_of(grids[name]) for name in names}
+                figures.arrange(figure, series.combined_shape(figure, shapes))
+
+
 def make_study(name: str, section: StudySection, model: Model | None = None) -> Study:
     model = model or find_model(section.model, section.depends_on)
     with under("parameters"):
@@ -214,7 +234,8 @@ def make_study(name: str, section: StudySection, model: Model | None = None) -> 
         for title, figure in (section.figures or {}).items():
             with under("figures", title):
                 check_name(title, ["sobol"], section.figures or {})
-                _check_figure(figure, model, shape)
+                if not figure.studies:
+                    _check_figure(figure, model, shape)
     elif section.figures or details:
         key = "figures" if section.figures else "details"
         raise InputError("these belong to a cube, so the study needs a `grid`", key)

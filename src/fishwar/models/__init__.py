@@ -14,6 +14,8 @@ NAMES = (
     "gompertz",
     "stochastic_stock",
     "stochastic_pair",
+    "repeated_game",
+    "predator_prey",
 )
 
 

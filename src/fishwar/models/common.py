@@ -16,6 +16,8 @@ DIMENSIONS = {
     "state": ("stock", "1"),
     "state1": ("stock of species 1", "1"),
     "state2": ("stock of species 2", "1"),
+    "agent": ("agent", "1"),
+    "factor": ("parameter", "1"),
     "point": ("point of the design", "1"),
 }
 

@@ -3,25 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import matplotlib as mpl
 import xarray as xr
 from matplotlib.figure import Figure
 
 from fishwar.config import schema
-from fishwar.plot import contours, lines
-from fishwar.plot.sheet import Sheet
-from fishwar.plot.style import RC
+from fishwar.plot import kinds
 
 __all__ = ["contour"]
-
-_KINDS = {"contour": contours.draw, "line": lines.draw}
-
-
-def _draw(cube: xr.Dataset, request: schema.Figure) -> Figure:
-    with mpl.rc_context(RC):
-        sheet = Sheet(cube, request)
-        _KINDS[request.kind](sheet)
-        return sheet.finish()
 
 
 def contour(
@@ -39,4 +27,4 @@ def contour(
     axis is held nearest to its default, and the figure says where. Returns a matplotlib Figure.
     """
     keys = {"x": x, "y": y, "show": show, "at": dict(at or {}), "rows": rows, "columns": columns}
-    return _draw(cube, schema.parse(schema.Figure, {"kind": "contour", **keys}))
+    return kinds.draw(cube, schema.parse(schema.Figure, {"kind": "contour", **keys}))

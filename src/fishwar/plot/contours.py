@@ -72,11 +72,12 @@ def _fill(axes: Axes, x: Ruler, y: Ruler, z: Array, scale: Scale) -> None:
     grid = (x.positions, y.positions, np.ma.masked_invalid(z))
     axes.pcolormesh(*grid, cmap=scale.colours, norm=scale.norm, rasterized=True)
     if x.names is not None or y.names is not None:
+        digits = max(0, 2 - int(np.floor(np.log10(np.ptp(scale.levels)))))
         for (row, column), value in np.ndenumerate(z if z.size <= 64 else np.empty((0, 0))):
             if np.isfinite(value):
                 place = (float(x.positions[column]), float(y.positions[row]))
                 centred: dict[str, Any] = {"ha": "center", "va": "center", "size": 7}
-                axes.text(*place, f"{value:.3g}", color=scale.ink(value), **centred)
+                axes.text(*place, f"{value:.{digits}f}", color=scale.ink(value), **centred)
     elif not scale.counts:
         inside = np.ma.clip(grid[2], scale.levels[0], scale.levels[-1])
         colours = scale.colours(range(scale.colours.N))
@@ -183,9 +184,8 @@ def draw(sheet: Sheet) -> None:
 
     scales: dict[int, Scale] = {}
     for group in varied.values():
-        # An output's panels share a scale, unless that would leave one of them a single colour.
         together = np.concatenate(list(group.values()))
-        share = min(np.ptp(values) for values in group.values()) > np.ptp(together) / 6
+        share = style.comparable(list(group.values()))
         scales |= {i: _scale(together if share else values) for i, values in group.items()}
         fields = [sheet.panels[i].field for i in group]
         if share and all(field is fields[0] for field in fields):

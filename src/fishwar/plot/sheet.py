@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from fishwar.config import schema
 from fishwar.config.figures import Field, arrange
 from fishwar.datasets import shape_of_dataset
+from fishwar.errors import InputError
 from fishwar.models.declaration import Array
 from fishwar.plot import style
 
@@ -65,6 +66,7 @@ class Sheet:
         self.shape = shape_of_dataset(self.cube)
         self.plan = arrange(request, self.shape)
         self.notes += [self.setting({dim: place}) for dim, place in self.plan.held.items()]
+        self.notes += cube.attrs.get("held", [])
         self.legend: dict[str, Any] = {}
         self.figure = Figure(layout="constrained")
         self.panels = self._lay_out()
@@ -98,11 +100,27 @@ class Sheet:
         parts = [style.long_name(array), self.setting(field.at)]
         return style.literal(", ".join(filter(None, parts)) + style.units(array), 42)
 
-    def ruler(self, dim: str, most: int) -> Ruler:
+    def hues(self, field: Field, dim: str | None = None) -> list[tuple[dict[str, int], Any]]:
+        """Each place along `dim`, or else the request's `hue`, with its colour."""
+        dims = [
+            each for each in self.shape.variables[field.name] if each == (dim or self.request.hue)
+        ]
+        places = list(self.plan.elements(field, dims))
+        return list(zip(places, style.colours(len(places)), strict=True))
+
+    def frame(self, panel: Panel) -> None:
+        """Label a panel that has its output upwards."""
+        panel.axes.set_ylabel(self.quantity(panel.field))
+        panel.axes.set_title(style.literal(self.setting(panel.split), 45))
+        panel.axes.spines[["top", "right"]].set_visible(False)
+
+    def ruler(self, dim: str, most: int, as_text: bool = False) -> Ruler:
         """Numbers are drawn in rising order, thinned to what a panel can show."""
         places = np.asarray(self.plan.places[dim])
         values = self.shape.labels[dim][places]
-        if values.dtype.kind not in "fiu" or np.isnan(values).any() or dim == "species":
+        if as_text or values.dtype.kind not in "fiu" or np.isnan(values).any() or dim == "species":
+            if len(places) > most:
+                raise InputError(f"`{dim}` has over {most} values to label. Pick some with `at`")
             names = [style.value_text(value) for value in values]
             return Ruler(self.cube[dim], places, np.arange(len(places)), names)
         order = np.argsort(values)
@@ -126,9 +144,10 @@ class Sheet:
         return self.read("status", at, *rulers)
 
     def finish(self) -> Figure:
-        if self.notes:
+        lines = [self.request.title, ",  ".join(dict.fromkeys(self.notes))]
+        if any(lines):
             width = int(13 * self.figure.get_figwidth())
-            self.figure.suptitle(style.literal(",  ".join(dict.fromkeys(self.notes)), width))
+            self.figure.suptitle("\n".join(style.literal(line, width) for line in lines if line))
         if self.legend:
             labels = [style.literal(label) for label in self.legend]
             room = self.figure.get_figwidth() / (0.6 + 0.07 * max(map(len, labels)))

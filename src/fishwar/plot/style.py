@@ -33,6 +33,12 @@ TAG = {"boxstyle": "round,pad=0.2", "facecolor": "white", "alpha": 0.85, "linewi
 _UNITS = {"1": "", "": "", "percent": " (%)", "year-1": " (yr⁻¹)"}
 
 
+def colours(count: int) -> list[Any]:
+    if count <= len(COLOURS):
+        return COLOURS[:count]
+    return list(mpl.colormaps[SEQUENTIAL](np.linspace(0, 0.95, count)))
+
+
 def literal(text: object, width: int = 0) -> str:
     """Text that matplotlib will not read as mathematics."""
     wrapped = textwrap.fill(str(text), width) if width else str(text)
@@ -68,11 +74,18 @@ def value_text(value: Any) -> str:
 def setting(coordinate: xr.DataArray, value: Any) -> str:
     """Such as "δ = 0.9", "species 2" or "nash"."""
     name = coordinate.attrs.get("symbol", coordinate.name)
-    if coordinate.name in ("regime", "species") and isinstance(value, str):
+    if coordinate.name in ("regime", "species", "study", "players", "fleet") and isinstance(
+        value, str
+    ):
         return value
-    if coordinate.name in ("species", "year"):
+    if coordinate.name in ("species", "year", "agent"):
         return f"{name} {value_text(value)}"
     return f"{name} = {value_text(value)}"
+
+
+def comparable(panels: list[Array]) -> bool:
+    """Whether panels with these values can share a scale, and each still show its shape."""
+    return bool(min(map(np.ptp, panels)) > np.ptp(np.concatenate(panels)) / 6)
 
 
 def say_flat(axes: Axes, values: Array) -> float:

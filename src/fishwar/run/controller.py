@@ -57,7 +57,15 @@ class Controller:
 
     @cached_property
     def due(self) -> dict[str, list[str]]:
-        return {tag: f.products if self.forced else f.due() for tag, f in self.folders.items()}
+        due = {tag: f.products if self.forced else f.due() for tag, f in self.folders.items()}
+        for tag in due:
+            if "figures" not in due[tag] and any("cube" in due[t] for t in self._lenders(tag)):
+                due[tag].append("figures")
+        return due
+
+    def _lenders(self, tag: str) -> list[str]:
+        borrows = self.folders[tag].study.borrows
+        return [other for other, folder in self.folders.items() if folder.study.name in borrows]
 
     def receipts(self, tag: str, products: list[str]) -> list[str]:
         """The files by which Snakemake knows that those of `products` that were due are made."""
@@ -72,7 +80,9 @@ class Controller:
         return receipts or [os.curdir]
 
     def inputs(self, tag: str, product: str) -> list[str]:
-        return self.receipts(tag, self.folders[tag].inputs(product))
+        lenders = self._lenders(tag) if product == "figures" else []
+        lent = [path for other in lenders for path in self.receipts(other, ["cube"])]
+        return self.receipts(tag, self.folders[tag].inputs(product)) + lent
 
     def job_cores(self) -> int:
         return self.workflow.cores if self.workflow.local_exec else self.config.jobs.cores

@@ -1,5 +1,6 @@
 """The job that draws a study's figures."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 from fishwar.config.figures import default_figures
@@ -10,19 +11,25 @@ from fishwar.run.results import StudyFolder
 def _draw(folder: StudyFolder) -> list[Path]:
     import xarray as xr
 
-    from fishwar import plot
     from fishwar.datasets import shape_of_dataset
-    from fishwar.plot import indices, style
+    from fishwar.plot import indices, kinds, series, style
 
     study, figures = folder.study, {}
     if study.grid:
-        with xr.open_dataset(folder.path / "cube.nc", cache=False) as cube:
+        with ExitStack() as stack:
+            cubes = {
+                name: stack.enter_context(
+                    xr.open_dataset(folder.results / name / "cube.nc", cache=False)
+                )
+                for name in {study.name, *study.borrows}
+            }
             wanted = study.figures
             if wanted is None:
-                wanted = default_figures(shape_of_dataset(cube))
+                wanted = default_figures(shape_of_dataset(cubes[study.name]))
             for name, request in wanted.items():
                 with under("figures", name):
-                    figures[name] = plot._draw(cube, request)
+                    cube = series.combine(request, cubes) if request.studies else cubes[study.name]
+                    figures[name] = kinds.draw(cube, request)
     if study.sensitivity:
         figures["sobol"] = indices.bars(xr.load_dataset(folder.path / "sobol.nc"))
     home = folder.path / "figures"

@@ -48,12 +48,13 @@ class StudyFolder:
     def inputs(self, product: str) -> list[str]:
         return [each for each in STAGES[product] if each in self.products]
 
-    def _stamp_path(self, product: str) -> Path:
-        return self.results / ".stamps" / self.study.name / f"{product}.json"
+    def _stamp_path(self, product: str, study: str = "") -> Path:
+        return self.results / ".stamps" / (study or self.study.name) / f"{product}.json"
 
-    def stamp(self, product: str) -> dict[str, Any]:
+    def stamp(self, product: str, study: str = "") -> dict[str, Any]:
+        """The stamp of a product of this study, or of another."""
         try:
-            stamp = json.loads(self._stamp_path(product).read_bytes())
+            stamp = json.loads(self._stamp_path(product, study).read_bytes())
         except (OSError, ValueError):
             return {}
         return stamp if isinstance(stamp, dict) else {}
@@ -72,7 +73,10 @@ class StudyFolder:
         elif product == "indices" and study.sensitivity:
             own = study.sensitivity.outputs
         else:
-            own = study.figures and {name: f.model_dump() for name, f in study.figures.items()}
+            own = study.figures and {
+                name: [f.model_dump(), list(f.studies)] for name, f in study.figures.items()
+            }
+            own = [own, [self.stamp("cube", other).get("files") for other in study.borrows]]
         inputs = [self.stamp(each).get("files") for each in self.inputs(product)]
         return digest(__version__, own, inputs)
 

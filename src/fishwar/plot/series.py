@@ -1,0 +1,35 @@
+"""One Dataset from the parts of several cubes that a figure draws."""
+
+from collections.abc import Mapping
+
+import xarray as xr
+
+from fishwar.config import schema
+from fishwar.config.figures import arrange
+from fishwar.config.series import combined_shape, held_places
+from fishwar.datasets import shape_of_dataset
+from fishwar.plot import style
+
+
+def combine(request: schema.Figure, cubes: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    """Where a study lacks a value of an axis, all its variables are NaN there, `status` too."""
+    shapes = {name: shape_of_dataset(cube) for name, cube in cubes.items()}
+    shape = combined_shape(request, shapes)
+    needed = {"status", *arrange(request, shape).outputs}
+    parts, unasked = [], []
+    for name, held in held_places(request, shapes).items():
+        series = request.studies[name]
+        cube = cubes[series.study]
+        chosen = [dim for dim in held if dim not in series.at]
+        unasked += [style.setting(cube[dim], cube[dim][held[dim]].item()) for dim in chosen]
+        part = cube.drop_vars(set(cube.data_vars) - needed).isel(held, drop=True)
+        along = {dim: shape.labels[str(dim)] for dim in part.dims}
+        parts.append(
+            part.reindex({d: x for d, x in along.items() if list(x) != list(part[d].values)})
+        )
+    combined = xr.concat(
+        parts, "study", data_vars="all", join="exact", combine_attrs="drop_conflicts"
+    )
+    for key, array in combined.variables.items():  # the first study words the labels
+        array.attrs = next(part[key].attrs for part in parts if key in part.variables)
+    return combined.assign_coords(study=shape.labels["study"]).assign_attrs(held=unasked)
