@@ -98,3 +98,14 @@ studies:
         show: [jsv, tra, harvest_difference]
         hue: n
         at: {beta12: 0.1, beta21: -0.1, sigma: 0.15, strength: 1}
+
+  # Two fleets in the illustrative food web that ships with fishwar: cod eats herring.
+  food_web:
+    model: food_web
+    parameters: {players: [herring trawl, cod gillnet]}
+    grid:
+      vulnerability: [1.5, 2, 2.5, 3]
+      cost_share: {start: 0.5, stop: 0.9, step: 0.1}
+    figures:
+      map: {kind: contour, x: cost_share, y: vulnerability, show: [jsv, tra, eve]}
+      efforts: {kind: bar, x: fleet, show: [effort], hue: regime}

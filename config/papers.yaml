@@ -176,3 +176,19 @@ studies:
     details: [elasticity]
     figures:
       map: *restriction
+
+  # ---- The analogue of Jiang et al.'s Fig. 3. Their tables are not included: this web is
+  # illustrative, so only the kind of figure is theirs, not the numbers.
+  food_web:
+    model: food_web
+    grid:
+      players:
+        - [sardine seine, anchovy seine]    # their targets compete
+        - [herring trawl, cod gillnet]      # cod eats herring
+        - [bottom trawl, longline]          # both land flatfish and rockfish
+    figures:
+      fig3:
+        kind: bar
+        x: players
+        show: [jsv, tra, eve]
+        title: "Illustrative web: targets that compete, eat one another, and overlap"

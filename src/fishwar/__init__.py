@@ -15,11 +15,14 @@ import_module("fishwar.sweep")
 from fishwar.api import solve, sweep  # noqa: E402
 from fishwar.errors import Infeasible  # noqa: E402
 
-__all__ = ["Infeasible", "plot", "solve", "sweep"]
+__all__ = ["FoodWeb", "Infeasible", "plot", "solve", "solve_game", "sweep"]
+_HOMES = {"FoodWeb": "fishwar.models.food_web.web", "solve_game": "fishwar.models.game"}
 
 
 def __getattr__(name: str) -> Any:
     """Import the heavy parts on first use: every job pays for what loads here."""
     if name == "plot":
         return import_module("fishwar.plot")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'fishwar' has no attribute {name!r}")

@@ -12,6 +12,10 @@ class Infeasible(Exception):
     """Raise this in a model where its assumptions fail: the cell is marked `infeasible`."""
 
 
+class InputWarning(UserWarning):
+    """Something that the user gave is usable, but not in the way that they may think."""
+
+
 class RunError(RuntimeError):
     """A run cannot go on, for a reason that needs no traceback."""
 

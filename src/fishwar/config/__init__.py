@@ -1,5 +1,6 @@
 """Reading and checking what the user wrote."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 from fishwar.config.reading import Document
 from fishwar.config.schema import ConfigFile, Jobs, parse
 from fishwar.config.study import Study, check_name, check_series, make_study
-from fishwar.errors import InputError, under
+from fishwar.errors import InputError, InputWarning, under
 
 DEFAULT = Path("config/config.yaml")
 
@@ -20,6 +21,7 @@ class Config:
     results: Path
     jobs: Jobs
     studies: list[Study]
+    warnings: list[str]
 
 
 def _overlay(base: Any, changes: Any) -> Any:
@@ -38,6 +40,18 @@ def _results_folder(text: str) -> Path:
     return path
 
 
+def _studies(file: ConfigFile) -> list[Study]:
+    studies = []
+    for name, section in file.studies.items():
+        with under("studies", name):
+            check_name(name, ["report.html", "readme.md"], file.studies)
+            studies.append(make_study(name, section))
+    for study in studies:
+        with under("studies", study.name):
+            check_series(study, studies)
+    return studies
+
+
 def load(path: Path, overrides: Mapping[str, Any] = {}) -> Config:
     """The checked config, or an InputError that names the file, the line and the cause."""
     document = Document(path)
@@ -46,14 +60,10 @@ def load(path: Path, overrides: Mapping[str, Any] = {}) -> Config:
         if data is None:
             raise InputError("the config is empty. It needs `studies`")
         file = parse(ConfigFile, _overlay(data, overrides) if overrides else data)
-        studies = []
-        for name, section in file.studies.items():
-            with under("studies", name):
-                check_name(name, ["report.html", "readme.md"], file.studies)
-                studies.append(make_study(name, section))
-        for study in studies:
-            with under("studies", study.name):
-                check_series(study, studies)
-        return Config(path, document.text, _results_folder(file.results), file.jobs, studies)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            studies = _studies(file)
+        notes = list(dict.fromkeys(str(each.message) for each in caught))
+        return Config(path, document.text, _results_folder(file.results), file.jobs, studies, notes)
     except InputError as error:
         raise document.explain(error) from None

@@ -16,6 +16,7 @@ NAMES = (
     "stochastic_pair",
     "repeated_game",
     "predator_prey",
+    "food_web",
 )
 
 

@@ -8,17 +8,20 @@ REGIMES = ["nash", "cooperative"]
 BY_REGIME = ("regime",)
 BY_SPECIES = ("regime", "species")
 
-# long_name and units of the outputs' own dimensions
+# The long_name of the outputs' own dimensions
 DIMENSIONS = {
-    "regime": ("management regime", "1"),
-    "species": ("species", "1"),
-    "year": ("year", "1"),
-    "state": ("stock", "1"),
-    "state1": ("stock of species 1", "1"),
-    "state2": ("stock of species 2", "1"),
-    "agent": ("agent", "1"),
-    "factor": ("parameter", "1"),
-    "point": ("point of the design", "1"),
+    "regime": "management regime",
+    "species": "species",
+    "year": "year",
+    "state": "stock",
+    "state1": "stock of species 1",
+    "state2": "stock of species 2",
+    "agent": "agent",
+    "factor": "parameter",
+    "fleet": "fleet",
+    "group": "group",
+    "player": "player",
+    "point": "point of the design",
 }
 
 BETA12 = Parameter("beta12", 0.0, "effect of species 1 on species 2", symbol="β₁₂")
@@ -37,6 +40,10 @@ SPECIES_PAIR = (
 
 
 COST = Parameter("cost", 0.25, "cost of a unit of effort", POSITIVE, "c")
+
+
+def dimension_attrs(dim: str) -> dict[str, str]:
+    return {"long_name": DIMENSIONS.get(dim, dim), "units": "1"}
 
 
 def agents(default: int) -> Parameter:

@@ -138,6 +138,15 @@ class Output:
     units: str = "1"
     detail: str = ""
 
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """What describes it in a Dataset."""
+        attrs: dict[str, Any] = {"long_name": self.long_name, "units": self.units}
+        if self.name == "status":
+            attrs["flag_values"] = np.array(list(Status), np.int8)
+            attrs["flag_meanings"] = " ".join(status.name.lower() for status in Status)
+        return attrs
+
 
 def _no_labels(values: Values) -> Labels:
     return {}

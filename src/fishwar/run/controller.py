@@ -124,7 +124,12 @@ class Controller:
                 path.unlink(missing_ok=True)
 
     def _summarise(self) -> None:
-        print("", *summary.outcome(self.folders, self.scratch.plan()), sep="\n", flush=True)
+        print(
+            "",
+            *summary.outcome(self.config, self.folders, self.scratch.plan()),
+            sep="\n",
+            flush=True,
+        )
 
     def finish(self, success: bool) -> None:
         self._display.finish()

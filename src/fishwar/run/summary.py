@@ -12,7 +12,8 @@ from fishwar.sweep.shards import survey
 _TITLES = {"cube": "grid", "samples": "sensitivity"}
 
 
-def outcome(folders: dict[str, StudyFolder], plan: dict[str, Any]) -> Iterator[str]:
+def outcome(config: Config, folders: dict[str, StudyFolder], plan: dict[str, Any]) -> Iterator[str]:
+    yield from (f"Warning: {warning}" for warning in config.warnings)
     for tag, folder in folders.items():
         yield f"{folder.study.name} ({folder.study.model.name})"
         for design in (each for each in DESIGNS if each in folder.products):
@@ -48,6 +49,7 @@ def _duration(seconds: float) -> str:
 def forecast(config: Config) -> Iterator[str]:
     from tqdm import tqdm
 
+    yield from (f"Warning: {warning}" for warning in config.warnings)
     folders = [StudyFolder(config.results, study) for study in config.studies]
     wanted = {
         (i, design): problem

@@ -10,7 +10,7 @@ import numpy as np
 
 from fishwar import __version__
 from fishwar.errors import RunError
-from fishwar.models.common import DIMENSIONS, STATUS
+from fishwar.models.common import STATUS, dimension_attrs
 from fishwar.models.declaration import Array, Labels, Output, Parameter, Status
 from fishwar.sweep.solving import Problem
 from fishwar.sweep.store import Located
@@ -87,7 +87,7 @@ class Cube:
         for number in dict.fromkeys(located.block[starts].tolist()):
             self._include(located.blocks[number].outputs, located.blocks[number].labels)
         if problem.model.batched:
-            labels = problem.model.labels(problem.points.values(0))
+            labels = problem.labels(0)
             self._include(problem.outputs(labels), labels)
             names = [output.name for output in problem.model.outputs]
             self.outputs = {name: self.outputs[name] for name in names if name in self.outputs}
@@ -134,23 +134,12 @@ class Cube:
             else:
                 coords[name] = Coordinate("point", values[points.picks[name]], attrs)
         for dim, labels in self.labels.items():
-            long_name, units = DIMENSIONS.get(dim, (dim, "1"))
-            coords[dim] = Coordinate(
-                dim, np.array(labels), {"long_name": long_name, "units": units}
-            )
+            coords[dim] = Coordinate(dim, np.array(labels), dimension_attrs(dim))
         return coords
 
     def dims(self, name: str) -> dict[str, int]:
         own = {dim: len(self.labels[dim]) for dim in self.outputs[name].dims}
         return self.problem.points.dims | own
-
-    def variable_attrs(self, name: str) -> dict[str, Any]:
-        output = self.outputs[name]
-        attrs: dict[str, Any] = {"long_name": output.long_name, "units": output.units}
-        if name == "status":
-            attrs["flag_values"] = np.array(list(Status), np.int8)
-            attrs["flag_meanings"] = " ".join(status.name.lower() for status in Status)
-        return attrs
 
     def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
         """An output at the points from `start` to `stop`, with the points as one axis."""
@@ -215,6 +204,6 @@ class Cube:
         for name in self.outputs:
             dims = self.dims(name)
             values = self.read(name).reshape(list(dims.values()))
-            variables[name] = (list(dims), values, self.variable_attrs(name))
+            variables[name] = (list(dims), values, self.outputs[name].attrs)
         coords = {name: (c.dim, c.values, c.attrs) for name, c in self.coords.items()}
         return xr.Dataset(variables, coords, self.attrs)

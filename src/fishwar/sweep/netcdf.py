@@ -49,7 +49,7 @@ def write(cube: Cube, path: Path, attrs: dict[str, Any]) -> None:
             kind, fill = ("i1", None) if name == "status" else ("f8", np.nan)
             variable = file.createVariable(name, kind, list(cube.dims(name)), fill_value=fill)
             variable.setncatts(
-                cube.variable_attrs(name) | ({"coordinates": beside} if beside else {})
+                cube.outputs[name].attrs | ({"coordinates": beside} if beside else {})
             )
             variable.set_auto_maskandscale(False)
             for place, values in cube.slabs(name):

@@ -55,7 +55,7 @@ def survey(problems: dict[Name, Problem], store: Store, verify: bool = False) ->
             if seconds is None or spent > 120:  # less than that may be mostly compiling
                 seconds = spent / sum(block.cells for block in blocks)
         if model.batched:
-            labels = model.labels(points.values(0))
+            labels = problem.labels(0)
             size = cell_bytes(problem.outputs(labels), labels)
         needs[name] = Need(problem, kept, np.flatnonzero(missing), seconds, size)
     return {name: needs[name] for name in problems}

@@ -1,13 +1,14 @@
 """Solving points in steps of a fraction of a second, and sharing them out among workers."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fishwar.errors import Infeasible, InputError
+from fishwar.errors import Infeasible, InputError, InputWarning
 from fishwar.models.declaration import Array, Labels, Model, Output, Status, cell_bytes
 from fishwar.models.user import FunctionInFile
 from fishwar.sweep.blocks import Block
@@ -42,6 +43,11 @@ class Problem:
             if set(output.dims) <= set(labels) and not (alone and output.name == "eve")
         ]
 
+    def labels(self, point: int) -> Labels:
+        """The labels of a point's outputs. Checking the study has given any warnings already."""
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return self.model.labels(self.points.values(point))
+
     def prepare(self) -> None:
         """Load or compile the model, which is no cell's cost."""
         if isinstance(self.model.solve, FunctionInFile):
@@ -68,7 +74,7 @@ class Problem:
         size = max(1, int(STEP_SECONDS / (self.model.seconds or STEP_SECONDS) / 10))
         for group in self.points.groups(self.model, index):
             while len(group):
-                labels = self.model.labels(self.points.values(group[0]))
+                labels = self.labels(group[0])
                 most = min(largest, STEP_BYTES // cell_bytes(self.outputs(labels), labels) + 1)
                 part, group = np.split(group, [min(size, most)])
                 start = time.monotonic()

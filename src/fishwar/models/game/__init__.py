@@ -1,0 +1,91 @@
+"""The Nash equilibrium and the joint optimum of any game with one bounded action a player."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fishwar.errors import Infeasible, InputError, brief
+from fishwar.models import common
+from fishwar.models.declaration import Array, Output
+from fishwar.models.game.arena import Arena
+from fishwar.models.game.nash import GAP_TOLERANCE, equilibrium
+from fishwar.models.game.optimum import optimum
+from fishwar.models.indicators import compare_cell, verdict
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_BY_PLAYER = (
+    Output("harvest_difference", ("player",), "difference in action"),
+    Output("action", ("regime", "player"), "action"),
+    Output("payoff", ("regime", "player"), "payoff"),
+)
+
+
+def play(arena: Arena) -> tuple[Array, float]:
+    """The actions (regime, player) and the Nash gap, or Infeasible if no actions are allowed."""
+    with np.errstate(all="ignore"):
+        nash, gap = equilibrium(arena)
+        return arena.actions(np.array([nash, optimum(arena, nash)])), gap
+
+
+def _limits(bounds: Any) -> Array:
+    try:
+        limits = np.array(bounds, float)
+    except (TypeError, ValueError):
+        limits = np.empty(0)
+    if limits.shape[1:] != (2,) or not np.isfinite(limits).all() or (np.diff(limits) < 0).any():
+        raise InputError(
+            f"expected a finite (low, high) for each player, not {brief(bounds)}", "bounds"
+        )
+    return limits
+
+
+def solve_game(
+    outcome: Callable[[Array], tuple[Any, Any]], bounds: Sequence[tuple[float, float]]
+) -> "xr.Dataset":
+    """Solve a steady-state game in which player i picks an action within ``bounds[i]``.
+
+    ``outcome(actions)`` returns ``(payoffs, stocks)``: one payoff for each player, and the stock of
+    each species. It may raise `Infeasible`, or give NaN, for actions that are not allowed.
+
+    The Dataset has the common outputs, with `action` and `payoff` over (regime, player) in place
+    of `harvest`. Its `status` is `uncertified` if no pure equilibrium was found to within a
+    `nash_gap` of 1e-6. A user's model may return it as it is.
+    """
+    import xarray as xr
+
+    limits = _limits(bounds)
+
+    def evaluate(actions: Array) -> tuple[Array, Array]:
+        result = outcome(actions.copy())
+        try:
+            payoffs, stocks = (np.array(part, float, ndmin=1) for part in result)
+        except (TypeError, ValueError):
+            payoffs = stocks = np.empty(0)
+        if payoffs.shape != (len(limits),) or stocks.ndim > 1:
+            raise InputError(
+                f"must return (payoffs, stocks) with {len(limits)} payoffs, not {brief(result)}",
+                "outcome",
+            )
+        return payoffs, stocks
+
+    try:
+        action, gap = play(Arena(lambda actions: evaluate(actions)[0], limits))
+    except Infeasible:
+        action, gap = np.full((2, len(limits)), np.nan), np.nan
+        payoff, stock = action, np.empty((2, 0))
+    else:
+        payoff, stock = map(np.array, zip(*map(evaluate, action), strict=True))
+    values = compare_cell(payoff.sum(axis=1), stock, action)
+    values |= {"action": values.pop("harvest"), "payoff": payoff, "nash_gap": np.array(gap)}
+    values["status"] = verdict(gap < GAP_TOLERANCE, not np.isnan(gap)).astype(np.int8)
+
+    outputs = {output.name: output for output in (*common.OUTPUTS, *_BY_PLAYER)}
+    labels = {"regime": common.REGIMES, "player": np.arange(len(limits)) + 1}
+    labels["species"] = np.arange(stock.shape[1]) + 1
+    return xr.Dataset(
+        {name: (o.dims, values[name], o.attrs) for name, o in outputs.items() if name in values},
+        {dim: (dim, along, common.dimension_attrs(dim)) for dim, along in labels.items()},
+    )

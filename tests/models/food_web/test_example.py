@@ -1,0 +1,239 @@
+import csv
+import io
+
+import numpy as np
+import openpyxl
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+from twins.food_web import equations
+
+import fishwar
+from fishwar.config.study import fixed_values
+from fishwar.models import built_in, food_web
+from fishwar.models.food_web.dynamics import Dynamics, _decays
+
+PATHS = {name: file.path for name, file in food_web.EXAMPLE.items()}
+WEB = fishwar.FoodWeb.read(PATHS["groups"], PATHS["diet"])
+FLEETS = WEB._web.groups.fleets
+PAIR = ["herring trawl", "cod gillnet"]
+
+
+def rows_of(name):
+    return list(csv.reader(PATHS[name].read_text().splitlines()))
+
+
+def text(rows, delimiter=",", **options):
+    out = io.StringIO()
+    csv.writer(out, delimiter=delimiter, **options).writerows(rows)
+    return out.getvalue()
+
+
+def each(rows, change):
+    return [[change(cell) for cell in row] for row in rows]
+
+
+def workbook(rows):
+    book, out = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["Notes"])
+    sheet = book.create_sheet()
+    for row in [["A title"], [], *each(rows, lambda c: float(c) if c[:1].isdigit() else c or None)]:
+        sheet.append(row)
+    book.save(out)
+    return out.getvalue()
+
+
+def load(folder, **contents):
+    """The web and prices, with some tables replaced."""
+    paths = dict(PATHS)
+    for name, content in contents.items():
+        paths[name] = folder / f"{name}.csv"
+        paths[name].write_bytes(content if isinstance(content, bytes) else content.encode())
+    web, prices, _ = food_web._setting(fixed_values(built_in("food_web"), paths))
+    return fishwar.FoodWeb(web), prices
+
+
+def edited(name, *changes):
+    rows = rows_of(name)
+    for group, column, value in changes:
+        next(row for row in rows if row[0] == group)[rows[0].index(column)] = value
+    return {name: text(rows)}
+
+
+SAVED = {
+    "semicolons": lambda rows: text(each(rows, lambda c: c.replace(".", ",")), ";"),
+    "quoted decimal commas": lambda rows: text(each(rows, lambda c: c.replace(".", ","))),
+    "tabs in UTF-16": lambda rows: text(rows, "\t").encode("utf-16"),
+    "BOM": lambda rows: text(rows).encode("utf-8-sig"),
+    "a title in Windows-1252": lambda rows: text([["Baie d’été"], [], *rows]).encode("cp1252"),
+    "xlsx": workbook,
+    "blank rows": lambda rows: text([rows[0], [], *rows[1:3], [""] * 5, *rows[3:], []]),
+    "NA": lambda rows: text(each(rows, lambda c: c or "NA")),
+    "spaces and case": lambda rows: text(each(rows, lambda c: f" {c.upper()}\xa0")),
+    "R's row numbers": lambda rows: text([[str(i or ""), *row] for i, row in enumerate(rows)]),
+    "columns reversed": lambda rows: text([[row[0], *row[:0:-1]] for row in rows]),
+    "notes": lambda rows: text(
+        [[*row, "see text" if i else "Notes"] for i, row in enumerate(rows)]
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PATHS)
+@pytest.mark.parametrize("way", SAVED)
+def test_tables_as_people_save_them(tmp_path, name, way):
+    web, prices = load(tmp_path, **{name: SAVED[way](rows_of(name))})
+    np.testing.assert_array_equal(web.steady_state({PAIR[0]: 2}), WEB.steady_state({PAIR[0]: 2}))
+    np.testing.assert_array_equal(prices, load(tmp_path)[1])
+
+
+def test_the_diets_rows_may_come_in_any_order(tmp_path):
+    header, *rows = rows_of("diet")
+    xr.testing.assert_identical(
+        load(tmp_path, diet=text([header, *rows[::-1]]))[0].balance, WEB.balance
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "message"),
+    [
+        ("diet", ("herring", "cod", "0.5"), "diet of `cod` sums to 0.95"),
+        ("diet", ("herring", "cod", "-0.55"), "`herring` in the diet of `cod` is negative"),
+        ("diet", ("herring", "Group", "hering"), "unknown group `hering`: did you mean `herring`"),
+        ("diet", ("Group", "cod", "cud"), "unknown group `cud`"),
+        ("groups", ("cod", "Biomass", ""), "`cod` has both Biomass and EE blank"),
+        ("groups", ("krill", "EE", "1.2"), "`krill` has an EE above 1"),
+        ("groups", ("herring", "Biomass", "2"), "`herring` has an EE of 2.*above 1"),
+        ("groups", ("cod", "PB", "fast"), "PB of `cod` is `fast`"),
+        ("groups", ("cod", "QB", ""), "`cod` needs a QB"),
+        ("groups", ("cod", "longline", "-1"), "`cod` has a negative `longline`"),
+        ("groups", ("cod", "benthic detritus", "1"), "fates of `cod` sum to 1.2"),
+        ("groups", ("krill", "Type", "0.5"), "`krill` is a mixotroph"),
+        ("groups", ("cod", "Group", "Herring"), "`Herring` is repeated"),
+        ("groups", ("longline", "Group", "gillnet"), "unknown fleet `longline`"),
+        ("groups", ("longline", "Type", "2"), "need 13 columns"),
+        ("groups", ("Group", "DetInput", "Stanza"), "age stanzas"),
+        ("groups", ("Group", "Type", "Kind"), "no header row"),
+        ("prices", ("cod", "Price", ""), "`cod` is landed, but has no price"),
+        ("prices", ("cod", "Price", "2,000"), "decimal or a thousands separator"),
+        ("prices", ("cod", "Group", "codd"), "unknown group `codd`"),
+    ],
+)
+def test_a_bad_table_is_refused_with_its_file_group_and_cause(tmp_path, name, change, message):
+    with pytest.raises(ValueError, match=rf"{name}\.csv.*{message}"):
+        load(tmp_path, **edited(name, change))
+
+
+def test_too_many_groups_are_refused(tmp_path):
+    rows = rows_of("groups") + [[f"alga {i}", 1, 1, 1] for i in range(2000)]
+    with pytest.raises(ValueError, match="2,021 groups"):
+        load(tmp_path, groups=text(rows))
+
+
+def test_what_is_not_modelled_is_warned_of(tmp_path):
+    tables = {name: PATHS[name].read_text() for name in PATHS} | edited(
+        "groups", ("cod", "BioAcc", "0.01")
+    )
+    tables = {
+        n: t.replace("flatfish", "JuvSole").replace("rockfish", "AduSole")
+        for n, t in tables.items()
+    }
+    notes = load(tmp_path, **tables)[0]._web.notes
+    assert "not steady" in notes[0] and "age stanzas" in notes[1]
+    with pytest.warns(UserWarning, match="not steady|stanzas"):
+        fishwar.FoodWeb.read(tmp_path / "groups.csv", tmp_path / "diet.csv")
+
+
+@pytest.mark.parametrize("groups", [["cod"], ["cod", "herring", "sharks", "copepods"]])
+def test_solving_for_a_blank_biomass_recovers_it(tmp_path, groups):
+    changes = [(g, "EE", repr(WEB.balance.ee.sel(group=g).item())) for g in groups]
+    web, _ = load(tmp_path, **edited("groups", *changes, *((g, "Biomass", "") for g in groups)))
+    xr.testing.assert_allclose(web.balance, WEB.balance, rtol=1e-10)
+
+
+@settings(max_examples=20)
+@given(
+    st.lists(st.floats(0, 6), min_size=6, max_size=6), st.floats(1.2, 8), st.sampled_from([3, 1000])
+)
+def test_steady_states_agree_with_a_long_integration(effort, vulnerability, handling):
+    today = WEB.balance.biomass.values
+    change = equations(WEB._web, np.array(effort), vulnerability, handling)
+    run = solve_ivp(change, (0, 20_000), today, "BDF", rtol=1e-8, atol=1e-12)
+    state = WEB.steady_state(dict(zip(FLEETS, effort, strict=True)), vulnerability, handling)
+    np.testing.assert_allclose(state / today, run.y[:, -1] / today, atol=1e-4)
+
+
+def test_today_is_steady_and_a_stock_can_be_fished_out():
+    np.testing.assert_allclose(WEB.steady_state(), WEB.balance.biomass, rtol=1e-9)
+    assert WEB.steady_state({"Cod Gillnet": 8}).sel(group="cod") == 0
+    with pytest.raises(ValueError, match="did you mean `longline`"):
+        WEB.steady_state({"long lines": 2})
+
+
+@given(st.integers(0, 10**6))
+def test_the_quick_test_of_stability_agrees_with_the_eigenvalues(seed):
+    rng = np.random.default_rng(seed)
+    matrix = 10 ** rng.uniform(-2, 3, (6, 1)) * (np.eye(6) + rng.normal(0, 0.5, (6, 6)))
+    assert _decays(matrix) == (np.linalg.eigvals(matrix).real.min() > 0)
+
+
+def test_the_response_to_effort_matches_differences():
+    dynamics, effort = Dynamics(WEB._web, 3, 10), np.array([1, 2, 0.5, 7, 1.5, 1])
+    steps = [
+        dynamics.steady_state(effort + h) - dynamics.steady_state(effort - h)
+        for h in 1e-5 * np.eye(6)
+    ]
+    response = dynamics.response(dynamics.steady_state(effort), effort)
+    np.testing.assert_allclose(response, np.transpose(steps) / 2e-5, atol=1e-6)
+
+
+def test_the_model_is_the_game_that_a_user_would_write():
+    def outcome(effort):
+        biomass = WEB.steady_state(dict(zip(PAIR, effort, strict=True))).sel(
+            group=["herring", "cod"]
+        )
+        return effort * [500 * 1.2, 2000 * 0.45] * (biomass.values / [6, 1.5] - [0.8, 0.7]), biomass
+
+    theirs = fishwar.solve_game(outcome, [(0, 10)] * 2)
+    ours = fishwar.solve("food_web", players=PAIR, cost_share=[0.8, 0.7])
+    for name in ("jsv", "tra", "eve", "payoff"):
+        np.testing.assert_allclose(ours[name], theirs[name], atol=1e-3)
+    np.testing.assert_allclose(ours.harvest.sel(species="herring"), 0.2 * ours.effort[:, 0])
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"players": ["longline"]}, "two or more"),
+        ({"players": ["longline", "Longline"]}, "named twice"),
+        ({"players": ["longline", "trawl"]}, "unknown fleet `trawl`"),
+        ({"players": PAIR, "cost_share": [1, 1, 1]}, "each of 2 players"),
+        ({"groups": PATHS["groups"]}, "needs `diet` too"),
+    ],
+)
+def test_parameters_that_do_not_fit_the_web(parameters, message):
+    with pytest.raises(ValueError, match=message):
+        fishwar.solve("food_web", **parameters)
+
+
+def test_pairs_of_players_are_an_axis_and_editing_a_table_solves_its_cells_again(project):
+    project.write("cheap.csv", PATHS["prices"].read_text())
+    grid = {"players": [PAIR, ["longline", "bottom trawl"]], "prices": [None, "cheap.csv"]}
+    vary = {"cost_share": {"low": 0.6, "high": 0.9}}
+    project.configure(
+        a={"model": "food_web", "grid": grid, "figures": {}},
+        b={
+            "model": "food_web",
+            "parameters": {"players": PAIR},
+            "sensitivity": {"vary": vary, "samples": 2},
+        },
+    )
+    project.run()
+    project.write("cheap.csv", edited("prices", ("cod", "Price", "200"))["prices"])
+    assert "4 cells, 2 solved, 2 reused" in project.run("results/a/cube.nc")
+    cube = project.load("a").sel(players=" + ".join(PAIR), regime="nash")
+    np.testing.assert_allclose(
+        cube.payoff.sel(fleet=PAIR[1], prices="cheap.csv") * 10, cube.payoff[0, 1], 1e-6
+    )
+    assert cube.effort.sel(fleet="longline").isnull().all()
