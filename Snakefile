@@ -1,4 +1,4 @@
-# config → points → solved cells → cubes → indices and figures. See docs/architecture.md.
+# config → points → solved cells → cubes → indices, figures, report. See docs/architecture.md.
 import shlex
 import sys
 

@@ -28,7 +28,7 @@ def main() -> None:
     # The default method is explicit, and would need 10⁹ steps on this stiff web.
     for method in ("Radau", "BDF", "LSODA"):
         options = {"method": method, "rtol": 1e-6, "atol": 1e-9 * start}
-        slow = seconds(lambda: solve_ivp(change, (0, 100), start, **options), 3)  # noqa: B023
+        slow = seconds(partial(solve_ivp, change, (0, 100), start, **options), 3)
         report(f"100 years by solve_ivp with {method}, ms", slow * 1e3)
         report("times faster", slow / fast, least=300)
     for players, goal in ((["bottom trawl", "hook and line"], 1), (None, 10)):

@@ -13,6 +13,8 @@ from fishwar.config.study import make_study
 from fishwar.models import built_in
 from fishwar.models.user import from_function
 from fishwar.sensitivity.design import design
+from fishwar.sensitivity.indices import indices
+from fishwar.sensitivity.responses import responses
 from fishwar.sweep.memory import solve_in_memory
 
 ROOT = Path(__file__).parents[1]
@@ -77,8 +79,14 @@ class Project:
         assert "Traceback" not in done.stdout, done.stdout
         return done.stdout
 
-    def run(self, *words, **options):
-        return self.command("fishwar", "run", *words, **options)
+    def run(self, *words, report=False, **options):
+        """Most tests save the seconds that the report takes."""
+        skip = (
+            []
+            if report or any(w.startswith("results/") for w in words)
+            else ["--omit-from", "report"]
+        )
+        return self.command("fishwar", "run", *words, *skip, **options)
 
     def calls(self):
         """The counting model's calls since this was last asked."""
@@ -101,3 +109,8 @@ def sample(model, vary, **settings):
     study = make_study("", parse(StudySection, section), found)
     cube = solve_in_memory(design(study), 1)
     return cube.to_dataset().assign_attrs(sensitivity=study.sensitivity.model_dump_json())
+
+
+def analyse(model, vary, outputs=None, **settings):
+    samples = sample(model, vary, **settings)
+    return indices(samples, responses(samples, outputs))

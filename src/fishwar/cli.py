@@ -60,5 +60,22 @@ def models(name: str | None) -> None:
         click.echo(listing.describe(find_model(name)) if name else listing.catalogue())
 
 
+@main.command()
+@click.argument("cube", type=Path)
+@click.argument("out", type=Path, metavar="OUT.csv")
+@click.option(
+    "--output", "outputs", multiple=True, metavar="NAME", help="Only this output. Repeatable."
+)
+def export(cube: Path, out: Path, outputs: tuple[str, ...]) -> None:
+    """Write CUBE as a tidy table, for R or a spreadsheet."""
+    from fishwar import export
+
+    with plain_errors():
+        left_out = export.export(cube, out, outputs)
+    click.echo(f"Wrote {out}")
+    if left_out:
+        click.echo(f"Left out for their size: {', '.join(left_out)}. Ask for one with --output")
+
+
 if __name__ == "__main__":
     main()

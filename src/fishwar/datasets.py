@@ -1,9 +1,11 @@
-"""Questions that figures and indices both ask of a Dataset of results."""
+"""Questions that figures, indices and the report ask of a Dataset of results."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 
-from fishwar.config.figures import Shape
+from fishwar.config.figures import Arrangement, Shape, read_field
 from fishwar.models.common import DIMENSIONS, HEADLINE
 from fishwar.models.declaration import Array
 
@@ -17,6 +19,20 @@ def shape_of_dataset(data: xr.Dataset) -> Shape:
         tuple(map(str, grid)),
         {dim: data[dim].attrs.get("default") for dim in labels},
     )
+
+
+def elements(data: xr.Dataset, texts: list[str]) -> Iterator[tuple[str, str, Array]]:
+    """Each element of some outputs: a label such as `stock[nash, 1]`, its output, its values."""
+    shape = shape_of_dataset(data)
+    everywhere = Arrangement([], {}, {dim: range(len(x)) for dim, x in shape.labels.items()})
+    for text in texts:
+        field = read_field(text, shape)
+        own = [dim for dim in shape.variables[field.name] if dim not in shape.axes]
+        for element in everywhere.elements(field, own):
+            at = field.at | element
+            inside = ", ".join(str(shape.labels[dim][at[dim]]) for dim in own)
+            label = f"{field.name}[{inside}]" if own else field.name
+            yield label, field.name, data[field.name].isel(at).to_numpy().astype(float)
 
 
 def is_constant(name: str, values: Array) -> bool:

@@ -3,18 +3,11 @@ import math
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import sample
+from helpers import analyse, sample
 
 import fishwar
-from fishwar.sensitivity import sobol
-from fishwar.sensitivity.responses import responses
 
 UNIT = {"low": 0, "high": 1}
-
-
-def analyse(model, vary, outputs=None, **settings):
-    samples = sample(model, vary, **settings)
-    return sobol.indices(samples, responses(samples, outputs))
 
 
 def ishigami(x1=0.0, x2=0.0, x3=0.0):
@@ -71,7 +64,7 @@ def test_holes_give_nan_and_feasible_shows_who_is_to_blame():
         return {"z": x + y}
 
     result = analyse(model, {"x": UNIT, "y": UNIT}, samples=256)
-    assert result.sel(output="z").to_dataarray().isnull().all()
+    assert result.sel(output="z")[["S1", "ST", "ST_conf"]].to_dataarray().isnull().all()
     assert result.note.sel(output="z") == "NaN at 256 of 1,024 points (256 infeasible)"
     np.testing.assert_allclose(result.ST.sel(output="feasible"), [1, 0], atol=0.05)
 

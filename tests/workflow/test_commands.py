@@ -13,7 +13,10 @@ from fishwar.models import NAMES
 
 def test_init_then_run_gives_every_file(project):
     project.command("fishwar", "init")
-    assert "3,362 cells, 3,362 solved, 0 reused; 3,362 ok" in project.run()
+    assert "3,362 cells, 3,362 solved, 0 reused; 3,362 ok" in project.run(report=True)
+    written = project.stamps("report.html")
+    assert "Report: results/report.html" in project.run(report=True)
+    assert written and project.stamps("report.html") == written
     made = {path.name for path in project.stamps("interactions/**/*.*")}
     assert made >= {"cube.nc", "samples.nc", "sobol.nc", "sobol.csv", "map.pdf", "sobol.png"}
 

@@ -44,12 +44,24 @@ rule figures:
         JOB + " make {wildcards.run} {wildcards.study} figures > {log}"
 
 
+rule report:
+    input:
+        lambda _: controller.all_receipts(),
+    output:
+        touch(f"{RUN}/report"),
+    log:
+        f"{RUN}/logs/report.log",
+    localrule: True
+    shell:
+        JOB + " report {wildcards.run} > {log}"
+
+
 # A rule named like a file lets `snakemake results/STUDY/cube.nc` make just that.
-for path, (study, product) in controller.files().items() if controller else ():
+for path, receipts in controller.files().items() if controller else ():
 
     rule:
         name:
             path
         input:
-            lambda _, study=study, product=product: controller.receipts(study, [product]),
+            receipts,
         localrule: True

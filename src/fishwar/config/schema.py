@@ -51,30 +51,96 @@ class Range(Section):
     log: bool = False
 
 
+# The keys that each distribution needs, and those that it may have too
+_DISTRIBUTIONS = {
+    "uniform": (["low", "high"], []),
+    "log_uniform": (["low", "high"], ["log"]),
+    "normal": (["mean", "sd"], ["low", "high"]),
+    "triangular": (["low", "mode", "high"], []),
+    "choices": (["choices"], []),
+}
+_TELLTALES = {"choices": "choices", "mean": "normal", "sd": "normal", "mode": "triangular"}
+
+
 class Distribution(Section):
-    low: Number
-    high: Number
+    distribution: str | None = None
+    low: Number | None = None
+    high: Number | None = None
     log: bool = False
+    mean: Number | None = None
+    sd: Annotated[Number, Field(gt=0)] | None = None
+    mode: Number | None = None
+    choices: Annotated[list[Any], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _keys_fit_the_distribution(self) -> Self:
+        """Without a name, the keys tell which it is."""
+        given = [k for k, v in self if k != "distribution" and v is not None and v is not False]
+        if self.distribution is None or (self.distribution == "uniform" and self.log):
+            implied = [name for key, name in _TELLTALES.items() if key in given]
+            self.distribution = implied[0] if implied else "log_uniform" if self.log else "uniform"
+        if self.distribution not in _DISTRIBUTIONS:
+            raise InputError(
+                unknown("distribution", self.distribution, _DISTRIBUTIONS), "distribution"
+            )
+        needed, optional = _DISTRIBUTIONS[self.distribution]
+        for key in needed:
+            if key not in given:
+                raise InputError(f"`{key}` is missing for the distribution {self.distribution}")
+        for key in given:
+            if key not in needed + optional:
+                raise InputError(f"the distribution {self.distribution} has no `{key}`", key)
+        self.log = self.distribution == "log_uniform"
+        return self
+
+    def __str__(self) -> str:
+        if self.choices:
+            return f"one of {', '.join(map(str, self.choices))}"
+        numbers = ", ".join(f"{key} {value:g}" for key, value in self if type(value) is float)
+        return f"{self.distribution}: {numbers}"
+
+
+def _bare_choices(value: Any) -> Any:
+    return {"choices": value} if isinstance(value, list) else value
 
 
 class Sensitivity(Section):
-    vary: dict[str, Distribution] = Field(min_length=1)
+    vary: dict[str, Annotated[Distribution, BeforeValidator(_bare_choices)]] = Field(min_length=1)
+    method: Literal["sobol", "morris"] = "sobol"
     samples: Whole = 1024
     seed: Whole = Field(0, ge=0, lt=2**63)
     outputs: Annotated[Names, Field(min_length=1)] | None = None
     second_order: bool = False
 
     @model_validator(mode="after")
-    def _power_of_two(self) -> Self:
-        if self.samples < 2 or self.samples.bit_count() != 1:
+    def _keys_fit_the_method(self) -> Self:
+        if self.method == "sobol" and (self.samples < 2 or self.samples.bit_count() != 1):
             above = 2 ** max(self.samples, 1).bit_length()
             raise InputError(f"must be a power of two, such as {above}", "samples")
+        if self.method == "morris":
+            self.samples = self.samples if "samples" in self.model_fields_set else 32
+            if self.samples < 2:
+                raise InputError("must be 2 or more", "samples")
+            if self.second_order:
+                raise InputError("only `method: sobol` has a second order", "second_order")
+            for name, distribution in self.vary.items():
+                if len(distribution.choices or ()) > 4:
+                    raise InputError(
+                        "Morris's four levels cannot reach more than 4 choices", "vary", name
+                    )
         return self
 
     @property
     def size(self) -> int:
         """Points in the design."""
-        return self.samples * (len(self.vary) * (1 + self.second_order) + 2)
+        beside = 2 if self.method == "sobol" else 1
+        return self.samples * (len(self.vary) * (1 + self.second_order) + beside)
+
+    @property
+    def unit_cube(self) -> dict[str, Any]:
+        """The space of the design, as SALib describes one."""
+        count = len(self.vary)
+        return {"num_vars": count, "names": list(self.vary), "bounds": [[0.0, 1.0]] * count}
 
 
 class Series(Section):

@@ -1,6 +1,5 @@
 """A study: what the user wrote, checked against its model."""
 
-import math
 import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -12,15 +11,17 @@ from typing import Any
 import numpy as np
 
 from fishwar import models
-from fishwar.config import axes, figures, series
+from fishwar.config import axes, distributions, figures, series
 from fishwar.config.schema import Figure, Sensitivity, StudySection
 from fishwar.errors import InputError, under, unknown
 from fishwar.models import user
 from fishwar.models.declaration import REQUIRED, Labels, Model
 from fishwar.sources import File
 from fishwar.sweep.cube import axis_values, union
-from fishwar.sweep.points import Points
+from fishwar.sweep.points import Points, as_levels
 from fishwar.sweep.solving import Problem
+
+INDEX_FIGURES = ("sobol", "morris", "pawn", "convergence")
 
 
 @dataclass(frozen=True)
@@ -166,25 +167,17 @@ def _details(model: Model, asked: list[str]) -> frozenset[str]:
 
 def _sensitivity(model: Model, values: dict[str, Any], written: Sensitivity) -> Sensitivity:
     """The same request with `vary` in the model's order, so that the order of keys is idle."""
+    vary, usual = {}, {}
     for name, distribution in written.vary.items():
         with under("sensitivity", "vary", name):
-            parameter = model.parameter(name)
-            if not parameter.numeric and (parameter.kind != "any" or parameter.choices):
-                raise InputError(f"`{name}` is not a number, so it has no low and high")
-            for end in ("low", "high"):
-                with under(end):
-                    parameter.accept(getattr(distribution, end))
-            if not 0 < distribution.high - distribution.low < math.inf:
-                raise InputError("`low` must be below `high`")
-            if distribution.log and distribution.low <= 0:
-                raise InputError("with `log: true`, `low` must be above 0", "low")
-    lows = {name: model.parameter(name).accept(each.low) for name, each in written.vary.items()}
-    shape = shape_of(Problem(model, Points(held_fixed(model, values, lows) | lows, {})))
+            vary[name], some = distributions.checked(distribution, model.parameter(name))
+            usual[name] = as_levels(some)
+    shape = shape_of(Problem(model, Points(held_fixed(model, values, usual), usual)))
     for i, text in enumerate(written.outputs or [] if model.batched else []):
         with under("sensitivity", "outputs", i):
             if text != "feasible":
                 figures.read_field(text, shape)
-    ordered = {p.name: written.vary[p.name] for p in model.parameters if p.name in written.vary}
+    ordered = {p.name: vary[p.name] for p in model.parameters if p.name in vary}
     return written.model_copy(update={"vary": ordered})
 
 
@@ -233,7 +226,7 @@ def make_study(name: str, section: StudySection, model: Model | None = None) -> 
         shape = shape_of(grid)
         for title, figure in (section.figures or {}).items():
             with under("figures", title):
-                check_name(title, ["sobol"], section.figures or {})
+                check_name(title, INDEX_FIGURES, section.figures or {})
                 if not figure.studies:
                     _check_figure(figure, model, shape)
     elif section.figures or details:

@@ -1,4 +1,4 @@
-"""Sensitivity indices as bars with their intervals."""
+"""Sensitivity indices: bars with their intervals, and how they settle as samples are added."""
 
 import math
 from collections.abc import Iterator
@@ -13,53 +13,95 @@ from matplotlib.figure import Figure
 from fishwar.plot import style
 
 MOST_OUTPUTS = 24
+_VARIANCE, _EFFECT = "Share of variance", "Change over the parameter's range"
 
 
-def _panels(figure: Figure, indices: xr.Dataset) -> Iterator[tuple[Axes, xr.Dataset]]:
-    """A panel for each output. One that has no indices says why instead."""
+def _panels(figure: Figure, indices: xr.Dataset, index: str) -> Iterator[tuple[Axes, xr.Dataset]]:
+    """A panel for each output. One that has no `index` says why instead."""
     count = min(indices.sizes["output"], MOST_OUTPUTS)
     if count < indices.sizes["output"]:
         figure.suptitle(f"The first {count} of {indices.sizes['output']} outputs")
     width = count if count < 4 else 2 + (count > 4)
     height = math.ceil(count / width)
     figure.set_size_inches(
-        max(3.2 * width, 4.5), (1.2 + 0.3 * max(indices.sizes["parameter"], 3)) * height + 0.4
+        max(3.2 * width, 4.5), (1.2 + 0.28 * max(indices.sizes["parameter"], 4)) * height + 0.4
     )
     for i in range(count):
         row, axes = indices.isel(output=i), figure.add_subplot(height, width, i + 1)
         name = str(row["output"].item())
         axes.set_title(style.literal(name.upper() if name in ("jsv", "tra", "eve") else name, 40))
         axes.spines[["top", "right"]].set_visible(False)
-        if note := row["note"].item():
-            axes.text(0.5, 0.5, style.literal(f"no indices: {note}", 32), ha="center", va="center")
+        if row[index].isnull().all():
+            text = style.literal(f"no indices: {row['note'].item() or 'undefined'}", 32)
+            axes.text(0.5, 0.5, text, ha="center", va="center")
             axes.set_axis_off()
         else:
             yield axes, row
 
 
-def bars(indices: xr.Dataset) -> Figure:
-    series = {"S1": "first order (S1)", "ST": "total (ST)"}
-    with mpl.rc_context(style.RC):
-        figure = Figure(layout="constrained")
-        handles: list[Any] = []
-        places = np.arange(indices.sizes["parameter"])
-        for axes, row in _panels(figure, indices):
-            handles = [
-                axes.barh(
-                    places + 0.38 * (i - 0.5),
-                    row[name].to_numpy(),
-                    0.38,
-                    xerr=row[f"{name}_conf"].to_numpy(),
-                    color=style.COLOURS[5 - i],
-                    error_kw={"linewidth": 0.8, "capsize": 2},
-                )
-                for i, name in enumerate(series)
-            ]
-            axes.set_yticks(places, map(style.literal, row["symbol"].to_numpy()))
-            axes.invert_yaxis()
-            axes.axvline(0, color="0.3", linewidth=0.6)
+def _bars(indices: xr.Dataset, series: dict[str, str], label: str, caption: str) -> Figure:
+    figure = Figure(layout="constrained", label=caption)
+    handles: list[Any] = []
+    places, width = np.arange(indices.sizes["parameter"]), 0.76 / len(series)
+    for axes, row in _panels(figure, indices, next(iter(series))):
+        handles = [
+            axes.barh(
+                places - 0.38 + width * (i + 0.5),
+                row[name].to_numpy(),
+                width,
+                xerr=row[f"{name}_conf"].to_numpy() if f"{name}_conf" in row else None,
+                color=style.COLOURS[5 - i],
+                error_kw={"linewidth": 0.8, "capsize": 2},
+            )
+            for i, name in enumerate(series)
+        ]
+        axes.set_yticks(places, map(style.literal, row["symbol"].to_numpy()))
+        axes.invert_yaxis()
+        axes.axvline(0, color="0.3", linewidth=0.6)
+        if label != _EFFECT:
             axes.set_xlim(min(axes.get_xlim()[0], 0), max(axes.get_xlim()[1], 1))
-            axes.set_xlabel("Share of variance, with 95% interval")
-        if handles:
-            figure.legend(handles, list(series.values()), loc="outside lower center", ncols=2)
-        return figure
+        axes.set_xlabel(label)
+    if handles:
+        figure.legend(handles, list(series.values()), loc="outside lower center", ncols=2)
+    return figure
+
+
+def _convergence(indices: xr.Dataset, index: str, label: str) -> Figure:
+    caption = f"{index} from the first samples of the design, with 95% intervals."
+    figure, sizes = Figure(layout="constrained", label=caption), indices["samples"].to_numpy()
+    symbols = [style.literal(each) for each in indices["symbol"].to_numpy()]
+    handles: list[Any] = []
+    for axes, row in _panels(figure, indices, index):
+        values, errors = (row[f"{index}{end}_by_samples"].to_numpy() for end in ("", "_conf"))
+        handles = []
+        for value, error, colour in zip(
+            values.T, errors.T, style.colours(len(symbols)), strict=True
+        ):
+            handles += axes.plot(sizes, value, marker="o", ms=2.5, color=colour, linewidth=1.2)
+            axes.fill_between(sizes, value - error, value + error, color=colour, alpha=0.15, lw=0)
+        axes.set_xscale("log", base=2)
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        # The first intervals can be so wide as to flatten all the rest.
+        axes.set_ylim(0, min(axes.get_ylim()[1], 2 * np.nanmax(values[-1]) or 1))
+        axes.set(xlabel="Base samples", ylabel=label)
+    if handles:
+        figure.legend(handles, symbols, loc="outside lower center", ncols=min(len(symbols), 6))
+    return figure
+
+
+@mpl.rc_context(style.RC)
+def figures(indices: xr.Dataset) -> dict[str, Figure]:
+    if "ST" in indices:
+        series = {"S1": "first order (S1)", "ST": "total (ST)"}
+        drawn = {"sobol": _bars(indices, series, _VARIANCE, "Sobol indices, with 95% intervals.")}
+        drawn["convergence"] = _convergence(indices, "ST", "Total index, ST")
+    else:
+        series = {"mu_star": "mean absolute effect (μ*)", "sigma": "spread of the effects"}
+        drawn = {"morris": _bars(indices, series, _EFFECT, "Morris effects, with 95% intervals.")}
+        drawn["convergence"] = _convergence(indices, "mu_star", "Mean absolute effect, μ*")
+    if "PAWN_feasible" in indices and indices["PAWN_feasible"].notnull().any():
+        holed = indices.isel(output=indices["PAWN_feasible"].notnull().any("parameter").to_numpy())
+        series = {"PAWN_feasible": "PAWN, over the feasible points only"}
+        caption = "PAWN indices over the feasible points only. They are not shares of variance."
+        drawn["pawn"] = _bars(holed, series, "Median Kolmogorov–Smirnov distance", caption)
+    return drawn

@@ -36,7 +36,7 @@ class Ruler:
 
     def mark(self, axes: Axes, side: str) -> None:
         axis = axes.xaxis if side == "x" else axes.yaxis
-        axis.set_label_text(style.axis_label(self.coordinate))
+        axis.set_label_text(style.literal(style.axis_text(self.coordinate), 42))
         values = self.positions
         if self.names is not None:
             slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
@@ -143,7 +143,25 @@ class Sheet:
             return np.zeros([len(ruler.places) for ruler in rulers])
         return self.read("status", at, *rulers)
 
+    def _caption(self) -> str:
+        request = self.request
+
+        def words(names: Any) -> str:
+            texts = [style.long_name(self.cube[name]) for name in dict.fromkeys(names) if name]
+            return "; ".join(text[:1].lower() + text[1:] for text in texts)
+
+        shown = words(field.name for field in self.plan.fields)
+        if request.kind == "arrows":
+            parts = [f"Arrows from the first regime to the second: {shown}"]
+        else:
+            parts = [f"Shown: {shown}", f"Against: {words([request.x, request.y])}"]
+        roles = {"Panels": [request.rows, request.columns], "Colours": [request.hue]}
+        parts += [f"{role} by {words(dims)}" for role, dims in roles.items() if any(dims)]
+        parts += [f"At {', '.join(dict.fromkeys(self.notes))}"] * bool(self.notes)
+        return ". ".join(filter(None, [request.title, *parts])) + "."
+
     def finish(self) -> Figure:
+        self.figure.set_label(self._caption())
         lines = [self.request.title, ",  ".join(dict.fromkeys(self.notes))]
         if any(lines):
             width = int(13 * self.figure.get_figwidth())

@@ -55,14 +55,12 @@ def long_name(array: xr.DataArray) -> str:
     return text if text == array.name and "_" in text else text[:1].upper() + text[1:]
 
 
-def axis_label(coordinate: xr.DataArray) -> str:
+def axis_text(coordinate: xr.DataArray) -> str:
     """Such as "Discount factor, δ"."""
     symbol, named = coordinate.attrs.get("symbol"), coordinate.attrs.get("long_name")
     if named in (None, coordinate.name) and symbol:
-        return literal(symbol)
-    return literal(
-        long_name(coordinate) + (f", {symbol}" if symbol else "") + units(coordinate), 42
-    )
+        return str(symbol)
+    return long_name(coordinate) + (f", {symbol}" if symbol else "") + units(coordinate)
 
 
 def value_text(value: Any) -> str:
@@ -88,9 +86,14 @@ def comparable(panels: list[Array]) -> bool:
     return bool(min(map(np.ptp, panels)) > np.ptp(np.concatenate(panels)) / 6)
 
 
+def flat_value(values: Array) -> float:
+    """The one value of a constant output, with round-off about zero taken for zero."""
+    return float(values.mean()) if len(values) and abs(values.mean()) > 10 * np.ptp(values) else 0.0
+
+
 def say_flat(axes: Axes, values: Array) -> float:
     """Write on a panel that its values are all one, or that it has none. Returns that value."""
-    level = float(values.mean()) if len(values) and abs(values.mean()) > np.ptp(values) else 0.0
+    level = flat_value(values)
     text = f"flat: {value_text(level)} everywhere" if len(values) else "no values"
     axes.text(0.5, 0.75, text, transform=axes.transAxes, ha="center", bbox=TAG)
     return level

@@ -3,27 +3,32 @@
 import xarray as xr
 
 from fishwar.run.results import StudyFolder
-from fishwar.sensitivity import sobol
+from fishwar.sensitivity import pawn
+from fishwar.sensitivity.indices import indices, table
 from fishwar.sensitivity.responses import responses
 from fishwar.sweep.netcdf import writing
 from fishwar.tables import write_csv
 
 
 def make(folder: StudyFolder) -> None:
-    assert folder.study.sensitivity is not None
+    request = folder.study.sensitivity
+    assert request is not None
     with xr.open_dataset(folder.path / "samples.nc") as samples:
-        found = responses(samples, folder.study.sensitivity.outputs)
-        indices = sobol.indices(samples, found)
-    paths = [folder.path / "sobol.nc", folder.path / "sobol.csv"]
-    with writing(paths[0], indices.nbytes) as scratch:
-        indices.to_netcdf(scratch, engine="netcdf4")
-    write_csv([sobol.table(indices)], paths[1])
+        found = responses(samples, request.outputs)
+        result = indices(samples, found)
+    netcdf, csv = (folder.path / name for name in folder.files("indices"))
+    with writing(netcdf, result.nbytes) as scratch:
+        result.to_netcdf(scratch, engine="netcdf4")
+    write_csv([table(result)], csv)
 
     lacking: dict[str, list[str]] = {}
     for response in found:
         if response.note:
             lacking.setdefault(response.note, []).append(response.label)
-    notes = [f"No Sobol indices for {', '.join(names)}: {why}" for why, names in lacking.items()]
-    if any(response.holes.any() for response in found) and not found[-1].note:
+    method = request.method.capitalize()
+    notes = [f"No {method} indices for {', '.join(names)}: {why}" for why, names in lacking.items()]
+    if pawn.NAME in result and not found[-1].note:
         notes.append(f"The indices of `{found[-1].label}` show which parameters are to blame")
-    folder.record("indices", paths, notes=notes)
+    if pawn.NAME in result and result[pawn.NAME].notnull().any():
+        notes.append(f"`{pawn.NAME}` ranks the parameters over the feasible points only")
+    folder.record("indices", [netcdf, csv], notes=notes)

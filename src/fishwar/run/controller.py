@@ -7,7 +7,8 @@ import secrets
 import shutil
 import sys
 import time
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from fishwar.files import UNFINISHED
 from fishwar.run import summary
 from fishwar.run.claim import Claim
 from fishwar.run.progress import Display
-from fishwar.run.results import DESIGNS, FILES, StudyFolder, kept_cells
+from fishwar.run.results import DESIGNS, Report, StudyFolder, kept_cells
 from fishwar.run.scratch import ROOT, Scratch
 from fishwar.sources import digest
 
@@ -71,13 +72,16 @@ class Controller:
         """The files by which Snakemake knows that those of `products` that were due are made."""
         return [f"{self.scratch.path}/{tag}.{each}" for each in products if each in self.due[tag]]
 
+    def all_receipts(self) -> list[str]:
+        return [path for tag, due in self.due.items() for path in self.receipts(tag, due)]
+
     @cached_property
     def targets(self) -> list[str]:
         """With nothing due Snakemake gets a target that exists, and so starts no job or handler."""
-        receipts = [path for tag, due in self.due.items() for path in self.receipts(tag, due)]
-        if not receipts:
-            self._summarise()
-        return receipts or [os.curdir]
+        if self.all_receipts() or not Report(self.config).is_current():
+            return [f"{self.scratch.path}/report"]
+        self._summarise()
+        return [os.curdir]
 
     def inputs(self, tag: str, product: str) -> list[str]:
         lenders = self._lenders(tag) if product == "figures" else []
@@ -98,14 +102,15 @@ class Controller:
         )
         return [f"{self.scratch.path}/piloted"] if untimed and not self.workflow.local_exec else []
 
-    def files(self) -> dict[str, tuple[str, str]]:
-        """The study and the product behind each path that can be named as a target."""
-        return {
-            str(folder.path / name): (tag, product)
-            for tag, folder in self.folders.items()
-            for product in folder.products
-            for name in FILES[product]
-        }
+    def files(self) -> dict[str, Callable[[Any], list[str]]]:
+        """For each path that can be named as a target, an input function for its receipts."""
+        files: dict[str, Callable[[Any], list[str]]]
+        files = {str(Report(self.config).path): lambda _: self.targets}
+        for tag, folder in self.folders.items():
+            for product in folder.products:
+                receipts = partial(lambda t, p, _: self.receipts(t, [p]), tag, product)
+                files |= {str(folder.path / name): receipts for name in folder.files(product)}
+        return files
 
     def start(self) -> None:
         with plain_errors():

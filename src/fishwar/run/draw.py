@@ -8,7 +8,8 @@ from fishwar.errors import under
 from fishwar.run.results import StudyFolder
 
 
-def _draw(folder: StudyFolder) -> list[Path]:
+def _draw(folder: StudyFolder) -> tuple[list[Path], dict[str, str]]:
+    """The files written, and each figure's caption."""
     import xarray as xr
 
     from fishwar.datasets import shape_of_dataset
@@ -31,17 +32,18 @@ def _draw(folder: StudyFolder) -> list[Path]:
                     cube = series.combine(request, cubes) if request.studies else cubes[study.name]
                     figures[name] = kinds.draw(cube, request)
     if study.sensitivity:
-        figures["sobol"] = indices.bars(xr.load_dataset(folder.path / "sobol.nc"))
+        figures |= indices.figures(xr.load_dataset(folder.path / folder.files("indices")[0]))
     home = folder.path / "figures"
-    return [path for name, figure in figures.items() for path in style.save(figure, home / name)]
+    paths = [path for name, figure in figures.items() for path in style.save(figure, home / name)]
+    return paths, {name: str(figure.get_label()) for name, figure in figures.items()}
 
 
 def make(folder: StudyFolder) -> None:
     nothing = folder.study.figures == {} and not folder.study.sensitivity
-    paths = [] if nothing else _draw(folder)
+    paths, captions = ([], {}) if nothing else _draw(folder)
     # A figure that is no longer asked for would go stale beside the others. One that the user
     # has edited is theirs.
     for path, untouched in folder.untouched("figures").items():
         if untouched and not any(path.samefile(new) for new in paths):
             path.unlink()
-    folder.record("figures", paths)
+    folder.record("figures", paths, captions=captions)

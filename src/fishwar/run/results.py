@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fishwar import __version__
+from fishwar.config import Config
 from fishwar.config.study import Study
 from fishwar.files import signature, write_text
 from fishwar.sources import digest
@@ -17,13 +18,16 @@ from fishwar.sweep.store import Store
 
 # Each product of a study, and the products that it is made from
 STAGES = {"cube": (), "samples": (), "indices": ("samples",), "figures": ("cube", "indices")}
-FILES = {
-    "cube": ["cube.nc"],
-    "samples": ["samples.nc"],
-    "indices": ["sobol.nc", "sobol.csv"],
-    "figures": ["figures"],
-}
-DESIGNS = ("cube", "samples")
+# The products that are solved, and what users call them
+DESIGNS = {"cube": "grid", "samples": "sensitivity design"}
+
+
+def _read_stamp(path: Path) -> dict[str, Any]:
+    try:
+        stamp = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return stamp if isinstance(stamp, dict) else {}
 
 
 def kept_cells(results: Path) -> Store:
@@ -45,6 +49,11 @@ class StudyFolder:
         wanted += ["samples", "indices"] * bool(self.study.sensitivity)
         return [*wanted, "figures"]
 
+    def files(self, product: str) -> list[str]:
+        if product == "indices" and self.study.sensitivity:
+            return [f"{self.study.sensitivity.method}.{kind}" for kind in ("nc", "csv")]
+        return [f"{product}.nc" if product in DESIGNS else product]
+
     def inputs(self, product: str) -> list[str]:
         return [each for each in STAGES[product] if each in self.products]
 
@@ -53,11 +62,7 @@ class StudyFolder:
 
     def stamp(self, product: str, study: str = "") -> dict[str, Any]:
         """The stamp of a product of this study, or of another."""
-        try:
-            stamp = json.loads(self._stamp_path(product, study).read_bytes())
-        except (OSError, ValueError):
-            return {}
-        return stamp if isinstance(stamp, dict) else {}
+        return _read_stamp(self._stamp_path(product, study))
 
     def _recipe(self, product: str) -> str:
         """A digest of the slice of the config that the product depends on, and of its inputs."""
@@ -102,3 +107,35 @@ class StudyFolder:
         signatures = {file.relative_to(self.path).as_posix(): signature(file) for file in files}
         stamp = {"recipe": self._recipe(product), "files": signatures, **facts}
         write_text(self._stamp_path(product), json.dumps(stamp))
+
+
+@dataclass(frozen=True)
+class Report:
+    """The one product that belongs to no study."""
+
+    config: Config
+
+    @property
+    def path(self) -> Path:
+        return self.config.results / "report.html"
+
+    @property
+    def folders(self) -> list[StudyFolder]:
+        return [StudyFolder(self.config.results, study) for study in self.config.studies]
+
+    @property
+    def _stamp_path(self) -> Path:
+        return self.config.results / ".stamps" / ".report.json"
+
+    def _stamp(self) -> dict[str, Any]:
+        stamps = [folder.stamp(product) for folder in self.folders for product in folder.products]
+        return {
+            "recipe": digest(__version__, self.config.text, stamps),
+            "file": signature(self.path),
+        }
+
+    def is_current(self) -> bool:
+        return _read_stamp(self._stamp_path) == self._stamp()
+
+    def record(self) -> None:
+        write_text(self._stamp_path, json.dumps(self._stamp()))

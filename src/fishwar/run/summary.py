@@ -6,10 +6,8 @@ from typing import Any
 
 from fishwar.config import Config
 from fishwar.run.plan import problems
-from fishwar.run.results import DESIGNS, StudyFolder, kept_cells
+from fishwar.run.results import DESIGNS, Report, StudyFolder, kept_cells
 from fishwar.sweep.shards import survey
-
-_TITLES = {"cube": "grid", "samples": "sensitivity"}
 
 
 def outcome(config: Config, folders: dict[str, StudyFolder], plan: dict[str, Any]) -> Iterator[str]:
@@ -19,13 +17,13 @@ def outcome(config: Config, folders: dict[str, StudyFolder], plan: dict[str, Any
         for design in (each for each in DESIGNS if each in folder.products):
             stamp = folder.stamp(design)
             if not folder.is_current(design):
-                yield f"  {_TITLES[design]}: not finished"
+                yield f"  {DESIGNS[design]}: not finished"
                 continue
             cells = sum(stamp["counts"].values())
             solved = plan["designs"].get(f"{tag}.{design}", {}).get("solved", 0)
             counts = ", ".join(f"{n:,} {status}" for status, n in stamp["counts"].items() if n)
             reuse = f"{solved:,} solved, {cells - solved:,} reused"
-            yield f"  {_TITLES[design]}: {cells:,} cells, {reuse}; {counts}"
+            yield f"  {DESIGNS[design]}: {cells:,} cells, {reuse}; {counts}"
             if stamp["failures"]:
                 yield f"  Warning: {stamp['failures']}"
         for product in folder.products:
@@ -37,6 +35,8 @@ def outcome(config: Config, folders: dict[str, StudyFolder], plan: dict[str, Any
         names = [path.name if path.parent == folder.path else "figures/" for path in made]
         if names:
             yield f"  in {folder.path}/: {', '.join(dict.fromkeys(names))}"
+    if (report := Report(config)).is_current():
+        yield f"Report: {report.path}"
 
 
 def _duration(seconds: float) -> str:
@@ -50,7 +50,7 @@ def forecast(config: Config) -> Iterator[str]:
     from tqdm import tqdm
 
     yield from (f"Warning: {warning}" for warning in config.warnings)
-    folders = [StudyFolder(config.results, study) for study in config.studies]
+    folders = Report(config).folders
     wanted = {
         (i, design): problem
         for i, folder in enumerate(folders)
@@ -72,4 +72,4 @@ def forecast(config: Config) -> Iterator[str]:
         if need.seconds is None:
             estimate = "time and size unknown until the model has run once"
         counts = f"{cells:,} cells, {kept:,} solved already, {todo:,} to solve"
-        yield f"  {_TITLES[design]}: {counts}; {estimate}"
+        yield f"  {DESIGNS[design]}: {counts}; {estimate}"

@@ -1,48 +1,49 @@
 """The points of a sensitivity analysis."""
 
 import numpy as np
+from scipy import stats
 
-from fishwar.config.schema import Distribution, Sensitivity
+from fishwar.config.distributions import support
+from fishwar.config.schema import Distribution
 from fishwar.config.study import Study, held_fixed
 from fishwar.models.declaration import Array, Parameter
-from fishwar.sweep.points import Points
+from fishwar.sensitivity.methods import METHODS
+from fishwar.sweep.points import Points, as_levels
 from fishwar.sweep.solving import Problem
 
 
-def unit_problem(names: list[str]) -> dict[str, object]:
-    """The unit cube, as SALib describes one."""
-    return {"num_vars": len(names), "names": names, "bounds": [[0.0, 1.0]] * len(names)}
-
-
-def _unit_sample(request: Sensitivity) -> Array:
-    """Saltelli's design. A larger one with the same seed begins with the smaller one."""
-    from SALib.sample import sobol
-
-    return sobol.sample(
-        unit_problem(list(request.vary)),
-        request.samples,
-        calc_second_order=request.second_order,
-        seed=request.seed,
-    )
-
-
 def _quantiles(unit: Array, distribution: Distribution, parameter: Parameter) -> Array:
-    """An integer k takes the stretch from k to k + 1, so the ends are as likely as the rest."""
-    whole = parameter.kind == "integer"
-    low, high = distribution.low, distribution.high + whole
-    values = low * (high / low) ** unit if distribution.log else low + (high - low) * unit
-    values = values.clip(distribution.low, distribution.high)
-    return np.floor(values).astype(int) if whole else values
+    """An integer takes a stretch of width 1, so that a range's ends are as likely as the rest."""
+    whole, (least, greatest) = parameter.kind == "integer", support(distribution, parameter)
+    low, high = least - whole / 2, greatest + whole / 2
+    match distribution:
+        case Distribution(mean=float(mean), sd=float(sd)):
+            values = stats.truncnorm.ppf(unit, (low - mean) / sd, (high - mean) / sd, mean, sd)
+        case Distribution(mode=float(mode)):
+            values = stats.triang.ppf(unit, (mode - low) / (high - low), low, high - low)
+        case Distribution(distribution="log_uniform"):
+            values = least * ((greatest + whole) / least) ** unit - whole / 2
+        case _:
+            values = low + (high - low) * unit
+    if whole:
+        return np.floor(values + 0.5).clip(least, greatest).astype(int)
+    return values.clip(least, greatest)
 
 
 def design(study: Study) -> Problem:
     request = study.sensitivity
     assert request is not None
-    levels, picks = {}, {}
+    method, levels, picks = METHODS[request.method], {}, {}
     for (name, distribution), unit in zip(
-        request.vary.items(), _unit_sample(request).T, strict=True
+        request.vary.items(), method.sample(request).T, strict=True
     ):
-        values = _quantiles(unit, distribution, study.model.parameter(name))
+        if choices := distribution.choices:
+            levels[name] = as_levels(choices)
+            picks[name] = (unit * len(choices)).astype(int).clip(0, len(choices) - 1)
+            continue
+        # A normal's quantiles at 0 and 1 can be infinite.
+        inside = method.TAIL + (1 - 2 * method.TAIL) * unit if distribution.sd else unit
+        values = _quantiles(inside, distribution, study.model.parameter(name))
         levels[name], picks[name] = np.unique(values, return_inverse=True)
     return Problem(
         study.model, Points(held_fixed(study.model, study.values, levels), levels, picks)

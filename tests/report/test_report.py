@@ -1,0 +1,94 @@
+import base64
+import os
+import shutil
+
+import numpy as np
+import pytest
+from helpers import Project
+from selenium import webdriver
+from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.select import Select
+
+import fishwar
+from fishwar.report.explorer import explorer
+
+NAME = "<img src=x onerror=alert(1)> $a_b$ &amp;"
+RULE = "</script><b>=$x_$"
+MODEL = """
+import xarray as xr
+
+def solve(x: float = 0.0, y: float = 0.0, k: int = 1, rule: str = "plain"):
+    '''A <i>toy</i> model.'''
+    if x == y == k == 1:
+        raise ValueError("<script>alert(2)</script>")
+    return {"z": xr.DataArray(k * x + 10 * y, attrs={"long_name": "<a href='x'>z</a> $_$"})}
+"""
+
+
+@pytest.fixture(scope="module")
+def page(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("report"))
+    project.write("model.py", MODEL)
+    grid = {"x": [0, 1, -1], "y": [0, 1], "k": [1, 2, 3], "rule": ["plain", RULE]}
+    vary = {"x": {"low": 0, "high": 8}, "y": {"low": 0, "high": 1}}
+    study = {"model": "model.py:solve", "grid": grid, "sensitivity": {"vary": vary, "samples": 8}}
+    project.configure(**{NAME: study, "one cell": {"model": "predator_prey"}})
+    project.run(report=True)
+    return project.results / "report.html"
+
+
+def test_the_page_holds_the_findings_and_works_in_a_browser_without_a_network(page):
+    html = page.read_text()
+    for text in (
+        "A &lt;i&gt;toy",
+        "x = 1, y = 1, k = 3",
+        "too wide to rank",
+        "2 of 36 cells failed",
+    ):
+        assert text in html
+    assert f"fishwar {fishwar.__version__}" in html and "<figcaption>" in html
+    assert NAME not in html and RULE not in html and "<script>alert" not in html
+
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        pytest.skip("the page's text passed, but chromium and chromedriver are not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
+    flags += "disable-component-update disable-sync" + " no-sandbox" * (os.geteuid() == 0)
+    for flag in [*flags.split(), "host-resolver-rules=MAP * ~NOTFOUND"]:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(
+        options, webdriver.ChromeService(shutil.which("chromedriver"))
+    ) as browser:
+        browser.get(page.as_uri())
+
+        def find(selector):
+            return browser.find_element("css selector", selector)
+
+        def drawn(key):
+            return browser.execute_script(f"return document.querySelector('.plot').data[0].{key}")
+
+        assert find("h2").text == NAME and find(".gtitle").text.startswith("<a href='x'>z</a> $_$")
+        assert drawn("z") == [[-1, 0, 1], [9, 10, None]]
+        find("input[name=k]").send_keys(Keys.ARROW_RIGHT)
+        assert drawn("z") == [[-2, 0, 2], [8, 10, 12]]
+        find("input[name=rule]").send_keys(Keys.ARROW_RIGHT)
+        assert RULE in find(".controls").text
+
+        Select(find("select[name=x]")).select_by_visible_text("K")
+        Select(find("select[name=y]")).select_by_index(0)
+        find("input[name=x]").send_keys(Keys.END)
+        assert drawn("y") == [-1, -2, -3]
+        assert browser.get_log("browser") == []
+        assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+
+
+def test_a_large_cube_is_thinned_to_its_room_and_says_so():
+    axis = {"start": -1, "stop": 1, "num": 41}
+    cube = fishwar.sweep("two_species", {"beta12": axis, "beta21": axis})
+    thin = explorer(cube, [], 50_000)
+    assert sum(len(output["values"]) for output in thin["outputs"]) <= 50_000
+    assert "21 of 41 values of beta12" in thin["thinned"] and not explorer(cube, [], 1e6)["thinned"]
+    jsv = np.frombuffer(base64.b64decode(thin["outputs"][0]["values"]), "<f4")
+    np.testing.assert_allclose(jsv, cube.jsv[::2, ::2].values.ravel(), rtol=1e-6, atol=1e-12)
