@@ -33,5 +33,6 @@ def main() -> None:
         report("times faster", slow / fast, least=300)
     for players, goal in ((["bottom trawl", "hook and line"], 1), (None, 10)):
         game = partial(fishwar.solve, "food_web", **tables, players=players)
-        assert (cell := game()).status == 0
+        cell = game()
+        assert cell.status == 0
         report(f"a certified game of {cell.sizes['fleet']} fleets, s", seconds(game, 2), most=goal)

@@ -98,6 +98,16 @@ def test_the_fingerprint_follows_the_file_its_imports_and_its_data(project):
     assert len(seen) == 3
 
 
+@pytest.mark.parametrize(
+    "where", ["import shared_name\ndef solve():", "def solve():\n    import shared_name"]
+)
+def test_a_model_gets_its_own_helper_as_it_is_now(project, where):
+    for folder, k in (("a", 1), ("b", 20), ("a", 300)):
+        project.write(f"{folder}/model.py", f"{where}\n    return {{'k': shared_name.k}}")
+        project.write(f"{folder}/shared_name.py", f"k = {k}")
+        assert fishwar.solve(f"{folder}/model.py:solve").k == k
+
+
 def test_a_built_in_model_does_not_depend_on_another():
     files = {file.path.name for file in find_model("two_species").sources}
     assert {"nash.py", "search.py", "indicators.py"} <= files and "gompertz.py" not in files

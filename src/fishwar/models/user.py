@@ -8,7 +8,7 @@ import types
 import typing
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -82,15 +82,26 @@ def from_function(
     )
 
 
-@cache
-def _import(file: File, version: str) -> types.ModuleType:
-    """Run the file as a module. It is compiled afresh, since cached bytecode can miss an edit."""
+_HELPERS: set[Path] = set()  # the modules beside models that have been loaded
+
+
+@lru_cache(maxsize=1)
+def _import(file: File, helpers: tuple[Path, ...], version: str) -> types.ModuleType:
+    """Run the file as a module. It is compiled afresh, since cached bytecode can miss an edit.
+
+    Python would reuse a helper that has since been edited, or another model's of the same name.
+    So only one model is loaded at a time, and all helpers are forgotten first.
+    """
     path = file.path.absolute()
+    _HELPERS.update(helpers)
+    for name, loaded in list(sys.modules.items()):
+        origin = vars(loaded).get("__file__") if isinstance(loaded, types.ModuleType) else None
+        if origin and Path(origin) in _HELPERS:
+            del sys.modules[name]
+    sys.path[:] = [str(path.parent), *(each for each in sys.path if each != str(path.parent))]
     module = types.ModuleType(f"fishwar_model_{version}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.insert(0, str(path.parent))
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
@@ -110,10 +121,11 @@ class FunctionInFile:
 
     file: File
     name: str
+    helpers: tuple[Path, ...]
     version: str
 
     def load(self) -> Callable[..., Any]:
-        module = _import(self.file, self.version)
+        module = _import(self.file, self.helpers, self.version)
         function = getattr(module, self.name, None)
         if not callable(function):
             defined = [name for name, each in vars(module).items() if inspect.isfunction(each)]
@@ -151,7 +163,8 @@ def from_file(reference: str, depends_on: Sequence[File] = ()) -> Model:
     main = File.read(Path(location).expanduser())
     code = imported_files(main.path, main.path.parent)
     sources = [*map(File.read, code), *depends_on]
-    solve = FunctionInFile(main, name, digest(sources))
+    helpers = tuple(path.absolute() for path in code if path != main.path)
+    solve = FunctionInFile(main, name, helpers, digest(sources))
     function = solve.load()
     if _uses_our_solvers(code):
         ours = sorted((PACKAGE / "models").rglob("*.*"))

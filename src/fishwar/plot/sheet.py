@@ -41,7 +41,12 @@ class Ruler:
         if self.names is not None:
             slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
             crowded = side == "x" and sum(map(len, self.names)) > 30
-            axis.set_ticks(values, map(style.literal, self.names), **(slant if crowded else {}))
+            width = 42 // len(self.names)
+            words = (word for name in self.names for word in name.split())
+            if crowded and max(map(len, words), default=0) <= width:
+                axis.set_ticks(values, [style.literal(name, width) for name in self.names], size=8)
+            else:
+                axis.set_ticks(values, map(style.literal, self.names), **(slant if crowded else {}))
         elif len(values) > 2 and 0 < 20 * values[0] < values[-1] and _even(np.log(values)):
             axes.set(**{f"{side}scale": "log"})
         else:

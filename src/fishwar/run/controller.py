@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable
 from functools import cached_property, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from fishwar.files import UNFINISHED
 from fishwar.run import summary
 from fishwar.run.claim import Claim
 from fishwar.run.progress import Display
-from fishwar.run.results import DESIGNS, Report, StudyFolder, kept_cells
+from fishwar.run.results import DESIGNS, Report, kept_cells
 from fishwar.run.scratch import ROOT, Scratch
 from fishwar.sources import digest
 
@@ -41,10 +42,8 @@ class Controller:
         self.workflow = workflow
         # A tag stands for a study in paths and commands.
         self.folders = {
-            f"{i}-{re.sub('[^A-Za-z0-9]', '_', study.name)[:40]}": StudyFolder(
-                self.config.results, study
-            )
-            for i, study in enumerate(self.config.studies, 1)
+            f"{i}-{re.sub('[^A-Za-z0-9]', '_', folder.study.name)[:40]}": folder
+            for i, folder in enumerate(Report(self.config).folders, 1)
         }
         self._family = digest(str(self.config.results.resolve()))[:8]
         self.scratch = Scratch(
@@ -124,9 +123,11 @@ class Controller:
     def _clear_leftovers(self) -> None:
         for earlier in ROOT.glob(f"{self._family}-*"):
             shutil.rmtree(earlier, ignore_errors=True)
-        for depth in range(3):
-            for path in self.config.results.glob("*/" * depth + UNFINISHED):
-                path.unlink(missing_ok=True)
+        results, names = self.config.results, [study.name for study in self.config.studies]
+        # Not all of `results`, which may hold another config's folder, with a run at work in it.
+        below = ((results / name).rglob(UNFINISHED) for name in (".cells", ".stamps", *names))
+        for path in chain(results.glob(UNFINISHED), *below):
+            path.unlink(missing_ok=True)
 
     def _summarise(self) -> None:
         print(

@@ -10,6 +10,10 @@ from fishwar.run.results import DESIGNS, Report, StudyFolder, kept_cells
 from fishwar.sweep.shards import survey
 
 
+def _cells(count: int) -> str:
+    return f"{count:,} cell{'s' * (count != 1)}"
+
+
 def outcome(config: Config, folders: dict[str, StudyFolder], plan: dict[str, Any]) -> Iterator[str]:
     yield from (f"Warning: {warning}" for warning in config.warnings)
     for tag, folder in folders.items():
@@ -23,7 +27,7 @@ def outcome(config: Config, folders: dict[str, StudyFolder], plan: dict[str, Any
             solved = plan["designs"].get(f"{tag}.{design}", {}).get("solved", 0)
             counts = ", ".join(f"{n:,} {status}" for status, n in stamp["counts"].items() if n)
             reuse = f"{solved:,} solved, {cells - solved:,} reused"
-            yield f"  {DESIGNS[design]}: {cells:,} cells, {reuse}; {counts}"
+            yield f"  {DESIGNS[design]}: {_cells(cells)}, {reuse}; {counts}"
             if stamp["failures"]:
                 yield f"  Warning: {stamp['failures']}"
         for product in folder.products:
@@ -71,5 +75,5 @@ def forecast(config: Config) -> Iterator[str]:
         estimate = f"time {time if todo else 'none'}, size {size}"
         if need.seconds is None:
             estimate = "time and size unknown until the model has run once"
-        counts = f"{cells:,} cells, {kept:,} solved already, {todo:,} to solve"
+        counts = f"{_cells(cells)}, {kept:,} solved already, {todo:,} to solve"
         yield f"  {DESIGNS[design]}: {counts}; {estimate}"

@@ -2,7 +2,7 @@
 
 sheets.py, reading.py   the users' tables
 balance.py              today's mass balance
-dynamics.py             the steady state at other efforts
+flows.py, dynamics.py   the steady state at other efforts
 fleets.py               the game, for the solver in models/game
 """
 

@@ -1,11 +1,7 @@
-"""Ecosim's dynamics, and their steady state. With y = biomass / today's biomass,
+"""The stable steady state of a web.
 
-    flow from prey i to predator j = today's flow · a(y_j) · h(y_i)
-    a(y) = y V / (V − 1 + y),   h(y) = y D / (D − 1 + y)
-
-A living group has dy/dt = a(y) · gain − y · loss, and a pool dy/dt = gain − y · loss. With gain and
-loss held fixed, a group would settle at its *target*: V · gain / loss − (V − 1), or gain / loss for
-a pool. The steady state is y = max(0, target), which Newton's method solves, extinctions included.
+It is y = max(0, target), in the terms of flows.py. Newton's method solves that, with
+any extinctions.
 """
 
 import warnings
@@ -20,12 +16,11 @@ from scipy.linalg.lapack import dgetrf, dgetrs, sgetrf, sgetrs
 from fishwar.errors import Infeasible
 from fishwar.models.declaration import Array
 from fishwar.models.food_web.balance import Balance
+from fishwar.models.food_web.flows import flows, jacobian, rates
 
 State = tuple[Array, Any]  # y, and the LU factors of a Jacobian near it
 
 TOLERANCE = 1e-12
-# A pool with no flows at all stays as it is.
-TRICKLE = 1e-30
 
 
 def _decays(matrix: Array) -> bool:
@@ -48,94 +43,44 @@ def _decays(matrix: Array) -> bool:
 
 class Dynamics:
     def __init__(self, web: Balance, vulnerability: float, handling: float) -> None:
-        groups, biomass = web.groups, web.biomass
-        self.v, self.d = vulnerability + 1e-12, handling + 1e-12
-        self.pools = np.flatnonzero(web.pools)
-        self.stretch = np.where(web.pools, 1, self.v)
-        # All of these are for each unit of today's biomass of the group that gains or loses.
-        self.preyed_on = web.eaten / biomass[:, None]
-        self.diet = np.ascontiguousarray(web.eaten.T * (web.efficiency / biomass)[:, None])
-        self.outside = (web.efficiency * web.outside + web.detritus_input) / biomass
-        self.outside[self.pools] += TRICKLE
-        self.other = web.other_losses / biomass + TRICKLE
-        self.fishing = (groups.landings + groups.discards) / biomass[:, None]
-        fate = groups.fate.T / biomass[self.pools, None]
-        self.decay = fate * web.other_losses
-        self.waste = fate * (web.unassimilated * biomass / np.maximum(web.efficiency, 1e-300))
-        self.offal, self.discards = groups.fleet_fate.T / biomass[self.pools, None], groups.discards
-        self.today = np.ones(len(biomass))
+        self.rates = rates(web, vulnerability, handling)
+        self.today = np.ones(len(web.biomass))
         self._last: State | None = None
 
-    def _flows(self, y: Array, effort: Array) -> tuple[Array, Array]:
-        """Each group's gain and loss."""
-        a, k = y * self.v / (self.v - 1 + y), self.d / (self.d - 1 + y)
-        gain = self.diet @ (y * k) + self.outside
-        discarded = self.offal @ (effort * (y @ self.discards))
-        gain[self.pools] += self.decay @ y + self.waste @ (a * gain) + discarded
-        return gain, k * (self.preyed_on @ a) + self.other + self.fishing @ effort
-
-    def change(self, y: Array, effort: Array) -> Array:
-        """dy/dt."""
-        gain, loss = self._flows(y, effort)
-        appetite = y * self.v / (self.v - 1 + y)
-        appetite[self.pools] = 1
-        return appetite * gain - y * loss
-
-    def _target(self, y: Array, effort: Array) -> Array:
-        gain, loss = self._flows(y, effort)
-        return (1 + self.stretch * (gain / loss - 1)).clip(0)
-
-    def _jacobian(self, y: Array, effort: Array, floored: bool = True) -> Array:
-        """Of y − max(0, target), or without the floor of y − target."""
-        gain, loss = self._flows(y, effort)
-        a, k = y * self.v / (self.v - 1 + y), self.d / (self.d - 1 + y)
-        da, dh = self.v * (self.v - 1) / (self.v - 1 + y) ** 2, k * k * (1 - 1 / self.d)
-        ratio = gain / loss
-        weight = self.stretch / loss * ((self.stretch * (1 - ratio) < 1) | (not floored))
-
-        slopes = self.diet * dh
-        inflow = (self.waste * a) @ slopes + self.waste * (da * gain) + self.decay
-        slopes[self.pools] = inflow + (self.offal * effort) @ self.discards.T
-        slopes -= (ratio * k)[:, None] * self.preyed_on * da
-        slopes *= -weight[:, None]
-        slopes.flat[:: len(y) + 1] += 1 - weight * ratio * k * k / self.d * (self.preyed_on @ a)
-        return slopes
+    def _motion(self, y: Array, effort: Array) -> tuple[Array, Array]:
+        """A pace and a distance, such that dy/dt = y · pace · distance."""
+        _, loss, target = flows(self.rates, y, effort)
+        return loss / (self.rates.stretch - 1 + y + 1e-300), target - y
 
     def _factor(self, y: Array, effort: Array) -> Any:
         """The transpose is factored, since LAPACK then needs no copy."""
-        return dgetrf(self._jacobian(y, effort).T, overwrite_a=True)[:2]
+        return dgetrf(jacobian(self.rates, y, effort, True).T, overwrite_a=True)[:2]
 
     @cached_property
     def _today_factors(self) -> Any:
-        return self._factor(self.today, np.ones(self.fishing.shape[1]))
+        return self._factor(self.today, np.ones(self.rates.fishing.shape[1]))
 
     def _newton(self, y: Array, factors: Any, effort: Array) -> State | None:
         """A Jacobian is kept for as long as each step cuts the residual fourfold."""
         before, renewals = np.inf, 0
         while renewals < 12:
-            target = self._target(y, effort)
+            target = np.maximum(flows(self.rates, y, effort)[2], 0)
             size = np.abs((residual := y - target) / (1 + y)).max()
-            if size < TOLERANCE + 1e-14 * self.v:
+            if size < TOLERANCE + 1e-14 * self.rates.v:
                 return (np.where(target > 0, y, 0), factors) if y.max() < 1e12 else None
             if not size < before / 4:
                 factors, renewals = self._factor(y, effort), renewals + 1
-            y, before = (y - dgetrs(*factors, residual, trans=1)[0]).clip(0), size
+            y, before = np.maximum(y - dgetrs(*factors, residual, trans=1)[0], 0), size
         return None
-
-    def _speed(self, y: Array, effort: Array) -> Array:
-        """dy/dt is this times (target − y)."""
-        return self._flows(y, effort)[1] * y / (self.stretch - 1 + y)
 
     def _relax(self, effort: Array) -> State | None:
         """Ever longer implicit steps through time from today, for where Newton's method is lost."""
         y, years = self.today, 0.1
         for _ in range(150):
-            gain, loss = self._flows(y, effort)
-            pace = loss / (self.stretch - 1 + y)
-            growth = pace * (1 + self.stretch * (gain / loss - 1) - y)  # of log y
-            matrix = pace[:, None] * self._jacobian(y, effort, floored=False) * y
+            pace, distance = self._motion(y, effort)
+            matrix = pace[:, None] * jacobian(self.rates, y, effort, False) * y  # for log y
             matrix.flat[:: len(y) + 1] += 1 / years
-            step = dgetrs(*dgetrf(matrix)[:2], growth)[0].clip(-2, 1)
+            step = dgetrs(*dgetrf(matrix)[:2], pace * distance)[0].clip(-2, 1)
             y, before = (y * np.exp(step)).clip(1e-9), y
             years *= np.clip(0.3 / np.abs((y - before) / (0.01 + before)).max(), 0.5, 2)
             if years > 1e5:
@@ -144,9 +89,9 @@ class Dynamics:
 
     def is_stable(self, y: Array, effort: Array) -> bool:
         """Whether disturbances die away. An extinct group cannot invade: its target is 0."""
-        speed = self._speed(y, effort)
+        speed = y * self._motion(y, effort)[0]
         # Groups that turn over a thousand times a year follow the others at once either way.
-        slowing = speed.clip(0, 1e3)[:, None] * self._jacobian(y, effort)
+        slowing = speed.clip(0, 1e3)[:, None] * jacobian(self.rates, y, effort, True)
         alive = np.flatnonzero(speed > 1e-20)
         return _decays(slowing[np.ix_(alive, alive)] if len(alive) < len(y) else slowing)
 
@@ -158,7 +103,7 @@ class Dynamics:
         start = self.today + 1e-3 * np.cos(np.arange(len(self.today)))
         with warnings.catch_warnings(action="ignore"):  # a run that cycles gives up early
             run, report = odeint(
-                lambda y, _: self.change(y.clip(0), effort),
+                lambda y, _: y.clip(1e-100) * np.prod(self._motion(y.clip(1e-100), effort), axis=0),
                 start,
                 [0, 3000],
                 mxstep=5000,
@@ -193,8 +138,8 @@ class Dynamics:
 
     def response(self, y: Array, effort: Array) -> Array:
         """dy / d effort at a steady state, as (group, fleet), by the implicit function theorem."""
-        gain, loss = self._flows(y, effort)
-        push = -(gain / loss)[:, None] * self.fishing
-        push[self.pools] += self.offal * (y @ self.discards)
-        push *= (self.stretch / loss * (y > 0))[:, None]
+        gain, loss, _ = flows(r := self.rates, y, effort)
+        push = -(gain / loss)[:, None] * r.fishing
+        push[r.pools] += r.offal * (y @ r.discards)
+        push *= (r.stretch / loss * (y > 0))[:, None]
         return dgetrs(*self._factor(y, effort), push, trans=1)[0]

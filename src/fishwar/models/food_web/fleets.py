@@ -26,7 +26,7 @@ class Fleets:
     cost: Array
 
     def efforts(self, own: Array) -> Array:
-        efforts = np.ones(self.dynamics.fishing.shape[1])
+        efforts = np.ones(self.dynamics.rates.fishing.shape[1])
         efforts[self.players] = own
         return efforts
 
@@ -70,7 +70,7 @@ def solve_fleets(web: Balance, prices: Array, players: list[int], cell: Values) 
 
     species = landings.any(axis=1)
     payoff = fleets.payoffs(own, y)
-    harvest = np.array([dynamics.fishing[species] @ fleets.efforts(each) for each in own])
+    harvest = np.array([dynamics.rates.fishing[species] @ fleets.efforts(each) for each in own])
     return compare_cell(payoff.sum(axis=1), (y * web.biomass)[:, species], harvest) | {
         "effort": own,
         "payoff": payoff,
