@@ -23,14 +23,6 @@ OPTIONS += [
 ]
 
 
-@pytest.fixture
-def project(project, monkeypatch):
-    """Snakemake's plugin does not quote `$` or `'` in the working directory."""
-    folder = project.folder.rename(project.folder.with_name("my study"))
-    monkeypatch.chdir(folder)
-    return type(project)(folder)
-
-
 def jobs():
     """State, minutes, memory and cores of each job that ran in this folder, oldest first."""
     words = ["squeue", "--states=all", "--noheader", "--sort=i", "--format=%Z|%T|%l|%m|%C"]

@@ -1,0 +1,64 @@
+"""The docs' examples, run as they are written."""
+
+import re
+import shlex
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+from fishwar.config import load
+from fishwar.models.food_web import EXAMPLE
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def test_analysis(project):
+    project.command("fishwar", "init")
+    project.run()
+    project.write("analysis.py", "\n".join(blocks("analysis.md", "python")))
+    assert "-1.0 1.0 9.9068" in project.command("python", "analysis.py")
+    assert (project.folder / "where_all_improve.pdf").exists()
+    for line in blocks("analysis.md", "sh")[0].splitlines():
+        project.command(*shlex.split(line))
+    assert len(pd.read_csv("jsv.csv")) * 4 == len(pd.read_csv("cube.csv")) == 4 * 3362
+
+
+def test_own_models(project):
+    first, second = blocks("own-model.md", "python")
+    project.write("harvest.py", first)
+    project.write("two_fleets.py", second)
+    studies = "".join(text.removeprefix("studies:\n") for text in blocks("own-model.md", "yaml"))
+    project.write("config/config.yaml", f"studies:\n{studies}")
+    assert "80 ok, 20 infeasible" in project.run()
+    cube = project.load("two_fleets").sel(regime="nash")
+    np.testing.assert_allclose(
+        cube.action.sel(player=1), (1 - 2 * cube.cost1 + cube.cost2) / 3, 1e-6
+    )
+    assert (project.results / "two_fleets/figures/map.png").exists()
+
+
+def test_the_other_examples(project, capsys):
+    for file in EXAMPLE.values():
+        shutil.copy(file, project.folder)
+    for page in ("config.md", "food-webs.md"):
+        assert load(project.write("c.yaml", blocks(page, "yaml")[0])).studies
+    for page in ("outputs.md", "food-webs.md"):
+        exec(blocks(page, "python")[0], {})
+    assert "trophic_level" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text())
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
