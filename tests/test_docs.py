@@ -21,7 +21,7 @@ def blocks(page, language):
 
 def test_analysis(project):
     project.command("fishwar", "init")
-    project.run()
+    project.run("results/interactions/cube.nc", "results/interactions/sobol.nc")
     project.write("analysis.py", "\n".join(blocks("analysis.md", "python")))
     assert "-1.0 1.0 9.9068" in project.command("python", "analysis.py")
     assert (project.folder / "where_all_improve.pdf").exists()

@@ -13,7 +13,7 @@ def run(cube, *options):
     cube.to_netcdf("cube.nc")
     result = CliRunner().invoke(main, ["export", "cube.nc", "out.csv", *options])
     assert result.exit_code == 0, result.output
-    return pd.read_csv("out.csv", float_precision="round_trip"), result.output
+    return pd.read_csv("out.csv"), result.output
 
 
 @pytest.mark.parametrize("rows", [1, 7, 1000])

@@ -26,14 +26,14 @@ def test_no_change_a_comment_the_order_of_keys_and_a_figure_solve_nothing(projec
             figures: {old: {kind: line, x: x}}
         """
     project.write("config/config.yaml", text)
-    assert "3 cells, 3 solved, 0 reused" in project.run()
+    assert "3 cells, 3 solved, 0 reused" in project.run(report=True)
     assert len(project.calls()) == 3
     everything = project.stamps("a/**/*.*")
 
     reordered = text.replace("{k: 2, y: 1}", "{y: 1.0, k: 2}  # a comment")
     for each in (text, reordered):
         project.write("config/config.yaml", each)
-        assert "0 solved, 3 reused" in project.run()
+        assert "0 solved, 3 reused" in project.run(report=True)
         assert project.calls() == [] and project.stamps("a/**/*.*") == everything
 
     cubes = project.stamps()
@@ -68,7 +68,7 @@ def test_more_sobol_samples_add_to_those_solved(project):
     project.write("model.py", counting_model())
     for samples, new in ((16, 64), (64, 192)):
         project.configure(a=study(sensitivity={"vary": {"x": UNIT, "y": UNIT}, "samples": samples}))
-        project.run()
+        project.run("results/a/samples.nc" if samples == 16 else "results/a/figures")
         assert len(project.calls()) == new
     points = project.load("a", "samples")
     np.testing.assert_array_equal(points.z, points.x + points.y**2)
@@ -152,6 +152,18 @@ def test_a_cube_held_open_is_replaced_without_harm(project):
         project.run()
         assert reader.communicate("\n")[0] == "[1.0, 2.0]\n"
     assert list(project.load("a").z) == [5, 10]
+
+
+def test_defaults_that_are_not_data_stay_in_the_model(project):
+    signature = "k: int = 1, shape=lambda v: v, marker=object(), weights=(1, 2))"
+    project.write(
+        "model.py", counting_model("x = shape(x) * weights[1]").replace("k: int = 1)", signature)
+    )
+    for xs, calls in (([1], 1), ([1, 2], 1)):
+        project.configure(a=study(grid={"x": xs}))
+        project.run()
+        assert len(project.calls()) == calls
+    assert list(project.load("a").z) == [2, 4]
 
 
 def test_a_figure_follows_the_other_studies_that_it_draws(project):

@@ -12,6 +12,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fishwar.errors import InputError, unknown
 from fishwar.models import common
 from fishwar.models.declaration import REQUIRED, Kind, Model, Parameter
@@ -22,6 +24,8 @@ _KINDS: dict[Any, Kind] = {
     int: "integer",
     str: "text",
     bool: "boolean",
+    np.float64: "number",
+    np.int64: "integer",
     Path: "file",
     type(Path()): "file",
 }
@@ -59,6 +63,15 @@ def _parameter(argument: inspect.Parameter, namespace: dict[str, Any]) -> Parame
     )
 
 
+def _is_data(value: Any) -> bool:
+    """Whether a value can be written down, and so means the same in every process."""
+    if type(value) in (list, tuple):
+        return all(map(_is_data, value))
+    if type(value) is dict:
+        return all(isinstance(key, str) and _is_data(each) for key, each in value.items())
+    return value is None or type(value) in _KINDS or isinstance(value, np.ndarray | np.generic)
+
+
 def from_function(
     function: Callable[..., Any],
     name: str = "",
@@ -71,6 +84,8 @@ def from_function(
         if argument.kind is argument.POSITIONAL_ONLY:
             raise InputError(f"the argument `{argument.name}` must be usable as a keyword")
     named = [a for a in arguments if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)]
+    # Any other default, such as a function, is part of the model's code and stays in it.
+    named = [a for a in named if a.default is a.empty or _is_data(a.default)]
     return Model(
         name=name or str(getattr(function, "__name__", type(function).__name__)),
         summary=(inspect.getdoc(function) or "A user's own model.").splitlines()[0],

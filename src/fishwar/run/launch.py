@@ -25,7 +25,7 @@ def _split(words: list[str]) -> tuple[list[str], list[str]]:
         before = words[i - 1] if i else ""
         if word in ("--configfile", "--configfiles"):
             continue
-        first = i == 0 and not re.search(r"^-|\.(nc|csv|png|pdf|html)$", word)
+        first = i == 0 and not re.search(r"^-|\.(nc|csv|png|pdf|html)$|/figures$", word)
         named = first or before.startswith("--configfile")
         if named or (
             word.endswith((".yaml", ".yml")) and "=" not in word and "profile" not in before

@@ -5,6 +5,7 @@ import numpy as np
 import openpyxl
 import pytest
 import xarray as xr
+from helpers import sample
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
@@ -217,18 +218,18 @@ def test_parameters_that_do_not_fit_the_web(parameters, message):
         fishwar.solve("food_web", **parameters)
 
 
+def test_the_numbers_can_be_varied_for_sensitivity():
+    vary = {"cost_share": {"low": 0.6, "high": 0.9}, "vulnerability": {"low": 1.5, "high": 3}}
+    points = sample("food_web", vary | {"players": [PAIR]}, samples=2)
+    last = points.isel(point=-1)
+    alone = fishwar.solve("food_web", players=PAIR, **{name: last[name].item() for name in vary})
+    assert (points.status == 0).all() and last.jsv == alone.jsv
+
+
 def test_pairs_of_players_are_an_axis_and_editing_a_table_solves_its_cells_again(project):
     project.write("cheap.csv", PATHS["prices"].read_text())
     grid = {"players": [PAIR, ["longline", "bottom trawl"]], "prices": [None, "cheap.csv"]}
-    vary = {"cost_share": {"low": 0.6, "high": 0.9}}
-    project.configure(
-        a={"model": "food_web", "grid": grid, "figures": {}},
-        b={
-            "model": "food_web",
-            "parameters": {"players": PAIR},
-            "sensitivity": {"vary": vary, "samples": 2},
-        },
-    )
+    project.configure(a={"model": "food_web", "grid": grid, "figures": {}})
     project.run()
     project.write("cheap.csv", edited("prices", ("cod", "Price", "200"))["prices"])
     assert "4 cells, 2 solved, 2 reused" in project.run("results/a/cube.nc")
