@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
-from helpers import ROOT, counting_model
+from helpers import ROOT, Project, counting_model
 
 pytestmark = [
     pytest.mark.slurm,
@@ -23,6 +23,13 @@ OPTIONS += [
 ]
 
 
+@pytest.fixture
+def plain(project, monkeypatch):
+    folder = project.folder.rename(project.folder.with_name("my study (v2)"))
+    monkeypatch.chdir(folder)
+    return Project(folder)
+
+
 def jobs():
     """State, minutes, memory and cores of each job that ran in this folder, oldest first."""
     words = ["squeue", "--states=all", "--noheader", "--sort=i", "--format=%Z|%T|%l|%m|%C"]
@@ -30,7 +37,8 @@ def jobs():
     return [row[1:] for row in rows if Path(row[0]) == Path.cwd()]
 
 
-def test_the_cluster_gives_the_laptops_numbers(project):
+def test_the_cluster_gives_the_laptops_numbers(plain):
+    project = plain
     project.write("model.py", counting_model("import time; time.sleep(0.02)"))
     pair = {
         "model": "stochastic_pair",
@@ -48,7 +56,8 @@ def test_the_cluster_gives_the_laptops_numbers(project):
         xr.testing.assert_identical(*(xr.load_dataset(f"{r}/{name}") for r in ("results", "local")))
 
 
-def test_a_job_that_dies_is_sent_again_with_more_and_goes_on(project):
+def test_a_job_that_dies_is_sent_again_with_more_and_goes_on(plain):
+    project = plain
     cancel = (
         "import time; time.sleep(0.1)\n"
         "    if x == 70 and not os.path.exists('cancelled'):\n"
@@ -63,3 +72,9 @@ def test_a_job_that_dies_is_sent_again_with_more_and_goes_on(project):
     project.command("snakemake", "-s", ROOT / "Snakefile", "--profile", profile, *OPTIONS)
     assert jobs() == [["CANCELLED", "6:00", "1100M", "1"], ["COMPLETED", "12:00", "2200M", "1"]]
     assert list(project.load("a").z) == [*range(1, 76)] and len(project.calls()) < 100
+
+
+def test_a_folder_that_the_plugin_would_misquote_is_refused(project):
+    project.configure(a={"model": "gompertz"})
+    assert "rename it without '$'" in project.run("--profile", "slurm", *OPTIONS, ok=False)
+    assert jobs() == []

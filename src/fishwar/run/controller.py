@@ -21,7 +21,7 @@ from fishwar.run.claim import Claim
 from fishwar.run.progress import Display
 from fishwar.run.results import DESIGNS, Report, kept_cells
 from fishwar.run.scratch import ROOT, Scratch
-from fishwar.sources import digest
+from fishwar.sources import PACKAGE, digest
 
 # How `fishwar run` names the config. Snakemake reads a --configfile itself, as UTF-8 YAML 1.1.
 CONFIG_VARIABLE = "FISHWAR_CONFIG"
@@ -33,6 +33,13 @@ def _read_config(workflow: Any) -> config.Config:
         raise InputError("give one config file: it replaces the default config whole")
     path = Path(given[0] if given else os.environ.get(CONFIG_VARIABLE, config.DEFAULT))
     return config.load(path, workflow.config_settings.config or {})
+
+
+def _check_quotable(*paths: Path) -> None:
+    """Snakemake's Slurm plugin puts these in a shell command with no more than plain quotes."""
+    for path in paths:
+        if found := re.search(r"""[$`'"\\\n]""", str(path)):
+            raise InputError(f"cluster jobs cannot run from {path}: rename it without {found[0]!r}")
 
 
 class Controller:
@@ -113,6 +120,8 @@ class Controller:
 
     def start(self) -> None:
         with plain_errors():
+            if not self.workflow.local_exec:
+                _check_quotable(Path.cwd(), Path(sys.executable), PACKAGE)
             atexit.register(Claim(self.config.results, self.scratch.name).release)
             self._clear_leftovers()
             for name in ("config", "folders", "due", "forced"):
