@@ -3,7 +3,7 @@
 import ast
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -89,14 +89,14 @@ def _module_files(parts: list[str], root: Path) -> Iterator[Path]:
         yield from filter(Path.is_file, [stem / "__init__.py", stem.with_name(f"{stem.name}.py")])
 
 
-def imported_files(start: Path, root: Path, skip: Iterable[Path] = ()) -> list[Path]:
-    """`start` and every module below `root` that it imports, however indirectly."""
-    found, seen = [start], {start, *skip}
+def imported_files(
+    start: Path, root: Path, wanted: Callable[[Path], bool] = lambda path: True
+) -> list[Path]:
+    """`start` and every `wanted` module below `root` that it imports, however indirectly."""
+    found = [start]
     for path in found:
         for parts in _imported_names(File.read(path), root):
-            fresh = [file for file in _module_files(parts, root) if file not in seen]
-            seen.update(fresh)
-            found.extend(fresh)
+            found += [f for f in _module_files(parts, root) if f not in found and wanted(f)]
     return sorted(found)
 
 
@@ -104,4 +104,8 @@ def imported_files(start: Path, root: Path, skip: Iterable[Path] = ()) -> list[P
 def package_files(start: Path) -> tuple[File, ...]:
     """The part of fishwar that one of its modules needs. No model depends on the registry."""
     hubs = [PACKAGE / "__init__.py", PACKAGE / "models" / "__init__.py"]
-    return tuple(File.read(path) for path in imported_files(start, PACKAGE.parent, hubs))
+
+    def ours(path: Path) -> bool:  # once installed, every other library lies beside us
+        return path.is_relative_to(PACKAGE) and path not in hubs
+
+    return tuple(File.read(path) for path in imported_files(start, PACKAGE.parent, ours))

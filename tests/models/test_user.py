@@ -1,8 +1,12 @@
+import os
+import shutil
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pytest
 import xarray as xr
+from helpers import ROOT
 
 import fishwar
 from fishwar.config.study import find_model
@@ -106,6 +110,15 @@ def test_a_model_gets_its_own_helper_as_it_is_now(project, where):
         project.write(f"{folder}/model.py", f"{where}\n    return {{'k': shared_name.k}}")
         project.write(f"{folder}/shared_name.py", f"k = {k}")
         assert fishwar.solve(f"{folder}/model.py:solve").k == k
+
+
+def test_a_fingerprint_is_the_same_when_installed_beside_other_libraries(project):
+    site = project.folder / "site"
+    shutil.copytree(ROOT / "src" / "fishwar", site / "fishwar")
+    (site / "numpy").symlink_to(Path(np.__file__).parent)
+    code = "from fishwar import models; print(models.__file__, models.built_in('gompertz').fingerprint)"
+    said = project.command("python", "-c", code, env=os.environ | {"PYTHONPATH": str(site)})
+    assert str(site) in said and find_model("gompertz").fingerprint in said
 
 
 def test_a_built_in_model_does_not_depend_on_another():
