@@ -116,7 +116,7 @@ def test_a_fingerprint_is_the_same_when_installed_beside_other_libraries(project
     site = project.folder / "site"
     shutil.copytree(ROOT / "src" / "fishwar", site / "fishwar")
     (site / "numpy").symlink_to(Path(np.__file__).parent)
-    code = "from fishwar import models; print(models.__file__, models.built_in('gompertz').fingerprint)"
+    code = "import fishwar.models as m; print(m.__file__, m.built_in('gompertz').fingerprint)"
     said = project.command("python", "-c", code, env=os.environ | {"PYTHONPATH": str(site)})
     assert str(site) in said and find_model("gompertz").fingerprint in said
 
