@@ -35,6 +35,13 @@ def elements(data: xr.Dataset, texts: list[str]) -> Iterator[tuple[str, str, Arr
             yield label, field.name, data[field.name].isel(at).to_numpy().astype(float)
 
 
+def leading_outputs(indices: xr.Dataset, most: int) -> xr.Dataset:
+    """Where there are too many outputs to show, those that have indices come first."""
+    if indices.sizes["output"] <= most:
+        return indices
+    return indices.isel(output=np.argsort(indices["note"].to_numpy() != "", kind="stable")[:most])
+
+
 def is_constant(name: str, values: Array) -> bool:
     """Whether finite values differ by no more than round-off.
 

@@ -58,11 +58,14 @@ def brief(value: object) -> str:
     return text if len(text) <= 80 else f"{text[:77]}..."
 
 
+def listing(names: list[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+
+
 def unknown(what: str, name: object, valid: Iterable[object]) -> str:
     """Say that `name` is no valid `what`, with the likely fix and the valid ones."""
     names = {str(each).casefold(): str(each) for each in valid}
     close = get_close_matches(str(name).casefold(), names, n=1)
     guess = f": did you mean `{names[close[0]]}`?" if close else "."
-    shown = list(names.values())
-    listing = ", ".join(shown[:40]) + (", ..." if len(shown) > 40 else "")
-    return f"unknown {what} `{name}`{guess} " + (f"Valid: {listing}" if shown else "There are none")
+    valid = f"Valid: {listing(list(names.values()), 40)}" if names else "There are none"
+    return f"unknown {what} `{name}`{guess} {valid}"

@@ -76,7 +76,7 @@ def test_the_page_holds_the_findings_and_works_in_a_browser_without_a_network(pa
         find("input[name=rule]").send_keys(Keys.ARROW_RIGHT)
         assert RULE in find(".controls").text
 
-        Select(find("select[name=x]")).select_by_visible_text("K")
+        Select(find("select[name=x]")).select_by_visible_text("k")
         Select(find("select[name=y]")).select_by_index(0)
         find("input[name=x]").send_keys(Keys.END)
         assert drawn("y") == [-1, -2, -3]

@@ -57,6 +57,13 @@ def test_pawn_ranks_over_the_feasible_points(method):
     assert "pawn" in figures(result) and "PAWN_feasible" not in analyse(model, CUBE, samples=8)
 
 
+def test_feasible_is_drawn_however_many_outputs_have_holes():
+    def wide(x=0.0):
+        return {f"out{i}": x if x < 0.5 else np.nan for i in range(30)}
+
+    assert figures(analyse(wide, {"x": UNIT}, samples=8))["sobol"].axes[0].get_title() == "feasible"
+
+
 def test_a_normal_is_truncated_to_the_parameters_range():
     vary = {"delta": {"distribution": "normal", "mean": 0.95, "sd": 0.1}, "n": {"mean": 2, "sd": 2}}
     points = sample("gompertz", vary, samples=512)

@@ -10,6 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fishwar.datasets import leading_outputs
 from fishwar.plot import style
 
 MOST_OUTPUTS = 24
@@ -18,9 +19,9 @@ _VARIANCE, _EFFECT = "Share of variance", "Change over the parameter's range"
 
 def _panels(figure: Figure, indices: xr.Dataset, index: str) -> Iterator[tuple[Axes, xr.Dataset]]:
     """A panel for each output. One that has no `index` says why instead."""
-    count = min(indices.sizes["output"], MOST_OUTPUTS)
-    if count < indices.sizes["output"]:
-        figure.suptitle(f"The first {count} of {indices.sizes['output']} outputs")
+    total, indices = indices.sizes["output"], leading_outputs(indices, MOST_OUTPUTS)
+    if (count := indices.sizes["output"]) < total:
+        figure.suptitle(f"{count} of the {total} outputs")
     width = count if count < 4 else 2 + (count > 4)
     height = math.ceil(count / width)
     figure.set_size_inches(

@@ -62,7 +62,8 @@ def _draw_curve(
     panel.axes.plot(positions, values, markevery=list(np.flatnonzero(dots)), **look)
     doubtful = finite & (status == Status.UNCERTIFIED)
     if doubtful.sum() == finite.sum() > 12:
-        sheet.notes.append("some lines are uncertified throughout")
+        cell = sheet.setting({dim: at[dim] for dim in at if dim in sheet.shape.axes})
+        sheet.notes.append(f"uncertified at {cell}" if cell else "all cells uncertified")
     elif doubtful.any():
         (sheet.legend["uncertified"],) = panel.axes.plot(
             positions[doubtful], values[doubtful], "o", color="k", mfc="none", ms=5, mew=0.5

@@ -52,7 +52,8 @@ def units(array: xr.DataArray) -> str:
 
 def long_name(array: xr.DataArray) -> str:
     text = str(array.attrs.get("long_name", array.name))
-    return text if text == array.name and "_" in text else text[:1].upper() + text[1:]
+    symbolic = text == array.name and (len(text) < 4 or not text.isalpha())  # k is not K
+    return text if symbolic else text[:1].upper() + text[1:]
 
 
 def axis_text(coordinate: xr.DataArray) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishwar.datasets import elements, is_constant, shape_of_dataset
+from fishwar.datasets import elements, is_constant, leading_outputs, shape_of_dataset
 from fishwar.models.declaration import Array, Status
 from fishwar.plot import style
 
@@ -82,9 +82,9 @@ def sensitivity_table(indices: xr.Dataset) -> dict[str, Any]:
         error = f" ± {form.format(float(one[f'{name}_conf']))}" if f"{name}_conf" in one else ""
         return "–" if np.isnan(value) else form.format(value).replace("-", "−", value < 0) + error
 
-    blocks = []
-    for i in range(min(indices.sizes["output"], MOST_ROWS)):
-        row = indices.isel(output=i)
+    blocks, shown = [], leading_outputs(indices, MOST_ROWS)
+    for i in range(shown.sizes["output"]):
+        row = shown.isel(output=i)
         ones = [row.isel(parameter=k) for k in range(row.sizes["parameter"])]
         blocks.append(
             {

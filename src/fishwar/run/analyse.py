@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from fishwar.errors import listing
 from fishwar.run.results import StudyFolder
 from fishwar.sensitivity import pawn
 from fishwar.sensitivity.indices import indices, table
@@ -26,7 +27,9 @@ def make(folder: StudyFolder) -> None:
         if response.note:
             lacking.setdefault(response.note, []).append(response.label)
     method = request.method.capitalize()
-    notes = [f"No {method} indices for {', '.join(names)}: {why}" for why, names in lacking.items()]
+    notes = [
+        f"No {method} indices for {listing(names, 8)}: {why}" for why, names in lacking.items()
+    ]
     if pawn.NAME in result and not found[-1].note:
         notes.append(f"The indices of `{found[-1].label}` show which parameters are to blame")
     if pawn.NAME in result and result[pawn.NAME].notnull().any():

@@ -59,7 +59,7 @@ def parameter_attrs(parameter: Parameter) -> dict[str, Any]:
     attrs: dict[str, Any] = {"long_name": parameter.description, "units": parameter.units}
     if parameter.symbol:
         attrs["symbol"] = parameter.symbol
-    if type(default := parameter.default) in (int, float, str):
+    if type(default := parameter.default) in (bool, int, float, str):
         attrs["default"] = default if isinstance(default, str) else float(default)
     return attrs
 
