@@ -184,9 +184,10 @@ def draw(sheet: Sheet) -> None:
 
     scales: dict[int, Scale] = {}
     for group in varied.values():
-        together = np.concatenate(list(group.values()))
-        share = style.comparable(list(group.values()))
-        scales |= {i: _scale(together if share else values) for i, values in group.items()}
+        if share := style.comparable(list(group.values())):
+            scales |= dict.fromkeys(group, _scale(np.concatenate(list(group.values()))))
+        else:
+            scales |= {i: _scale(values) for i, values in group.items()}
         fields = [sheet.panels[i].field for i in group]
         if share and all(field is fields[0] for field in fields):
             _colour_bar(

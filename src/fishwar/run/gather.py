@@ -1,7 +1,5 @@
 """The job that streams a design's cells into cube.nc or samples.nc."""
 
-from itertools import chain
-
 import numpy as np
 
 from fishwar.errors import RunError
@@ -11,13 +9,11 @@ from fishwar.run.scratch import Scratch
 from fishwar.sources import digest
 from fishwar.sweep import netcdf
 from fishwar.sweep.cube import Cube, to_json
-from fishwar.sweep.store import KeyIndex, locate
 
 
 def make(scratch: Scratch, tag: str, folder: StudyFolder, design: str, current: bool) -> None:
     problem = scratch.get(f"{tag}.{design}")
-    blocks = chain(kept_cells(folder.results).blocks(problem), scratch.failures.blocks(problem))
-    located = locate(KeyIndex(problem.points.keys(np.arange(len(problem.points)))), blocks)
+    located = scratch.find(kept_cells(folder.results), problem, np.arange(len(problem.points)))
     if lost := np.count_nonzero(located.block < 0):
         raise RunError(f"{lost:,} kept cells were lost during the run. Run again to solve them")
     cube = Cube(problem, located)

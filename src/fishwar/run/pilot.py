@@ -17,8 +17,10 @@ SECONDS, MOST_CELLS = 20, 200
 def main(scratch: Scratch) -> None:
     store, solved = kept_cells(scratch.get("config").results), {}
     for name, (problem, study) in due_problems(scratch).items():
+        if problem.model.seconds is not None:
+            continue
         need = survey({name: problem}, store)[name]
-        if need.seconds is not None:
+        if need.seconds is not None:  # its kept cells have timed it
             continue
         # From all over the design, since the cost may differ between its corners
         index = np.random.default_rng(0).permutation(need.todo)[:MOST_CELLS]

@@ -7,11 +7,14 @@ path or a shell command, and what a killed run leaves in Snakemake's locks is in
 import json
 import pickle
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from fishwar.files import replacing, write_text
-from fishwar.sweep.store import Store
+from fishwar.models.declaration import Array
+from fishwar.sweep.solving import Problem
+from fishwar.sweep.store import KeyIndex, Located, Store, locate
 
 ROOT = Path(".snakemake/fishwar")
 
@@ -32,6 +35,11 @@ class Scratch:
     @property
     def progress(self) -> Path:
         return self.path / "data" / "progress"
+
+    def find(self, store: Store, problem: Problem, index: Array) -> Located:
+        """Look points up among the kept cells, and then among this run's failures."""
+        blocks = chain(store.blocks(problem), self.failures.blocks(problem))
+        return locate(KeyIndex(problem.points.keys(index)), blocks)
 
     def put(self, name: str, value: Any) -> None:
         with replacing(self.path / "data" / f"{name}.pickle") as file:

@@ -4,7 +4,6 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, replace
-from itertools import chain
 
 from fishwar.errors import RunError
 from fishwar.models.declaration import Array
@@ -14,7 +13,7 @@ from fishwar.run.scratch import Scratch
 from fishwar.sweep.blocks import Block, merge
 from fishwar.sweep.guard import guarded_steps
 from fishwar.sweep.solving import Problem, in_parallel, portions
-from fishwar.sweep.store import KeyIndex, Store, locate
+from fishwar.sweep.store import Store
 
 # Cells are written soon at first, then less often to keep the files few. The longest wait, with
 # the step under way, is all that a kill can cost a worker.
@@ -40,9 +39,7 @@ class Work:
 
     def left(self, scratch: Scratch) -> "Work":
         """What an earlier attempt did not finish."""
-        problem = scratch.get(self.design)
-        blocks = chain(self.store.blocks(problem), scratch.failures.blocks(problem))
-        located = locate(KeyIndex(problem.points.keys(self.index)), blocks)
+        located = scratch.find(self.store, scratch.get(self.design), self.index)
         return replace(self, index=self.index[located.block < 0])
 
 

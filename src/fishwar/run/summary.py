@@ -18,9 +18,10 @@ def outcome(config: Config, folders: dict[str, StudyFolder], plan: dict[str, Any
     yield from (f"Warning: {warning}" for warning in config.warnings)
     for tag, folder in folders.items():
         yield f"{folder.study.name} ({folder.study.model.name})"
+        current = [each for each in folder.products if folder.is_current(each)]
         for design in (each for each in DESIGNS if each in folder.products):
             stamp = folder.stamp(design)
-            if not folder.is_current(design):
+            if design not in current:
                 yield f"  {DESIGNS[design]}: not finished"
                 continue
             cells = sum(stamp["counts"].values())
@@ -30,12 +31,9 @@ def outcome(config: Config, folders: dict[str, StudyFolder], plan: dict[str, Any
             yield f"  {DESIGNS[design]}: {_cells(cells)}, {reuse}; {counts}"
             if stamp["failures"]:
                 yield f"  Warning: {stamp['failures']}"
-        for product in folder.products:
-            if folder.is_current(product):
-                yield from (f"  {note}" for note in folder.stamp(product).get("notes", []))
-        made = [
-            path for p in folder.products if folder.is_current(p) for path in folder.untouched(p)
-        ]
+        for product in current:
+            yield from (f"  {note}" for note in folder.stamp(product).get("notes", []))
+        made = [path for product in current for path in folder.untouched(product)]
         names = [path.name if path.parent == folder.path else "figures/" for path in made]
         if names:
             yield f"  in {folder.path}/: {', '.join(dict.fromkeys(names))}"

@@ -46,7 +46,8 @@ class Fleets:
         """Efforts (regime, player), states (regime, group) and the Nash gap.
 
         The search first trusts every steady state that it meets. Unstable ones can only raise the
-        gap or lure the optimum, so a result that is certified and stable itself stands.
+        gap or lure the optimum, so a result whose own two states are stable stands. Otherwise the
+        search is made again, checking every state.
         """
         dynamics = self.dynamics
         try:
