@@ -95,6 +95,7 @@ MODEL = Model(
         *common.OUTPUTS,
         Output("effort", ("regime", "fleet"), "effort, as a multiple of today's"),
         Output("payoff", ("regime", "fleet"), "payoff"),
+        common.EQUILIBRIA,
         Output("biomass", ("regime", "group"), "biomass", detail="biomass"),
     ),
     solve=partial(cell_by_cell, solve),

@@ -10,7 +10,7 @@ from fishwar.errors import Infeasible
 from fishwar.models.declaration import Array, Values
 from fishwar.models.food_web.balance import Balance
 from fishwar.models.food_web.dynamics import Dynamics
-from fishwar.models.game import play
+from fishwar.models.game import Played, play
 from fishwar.models.game.arena import Arena
 from fishwar.models.game.nash import GAP_TOLERANCE
 from fishwar.models.indicators import compare_cell, verdict
@@ -42,8 +42,8 @@ class Fleets:
         limits = np.tile([0.0, most], (len(self.players), 1))
         return Arena(lambda own: self.payoffs(own, state(self.efforts(own))), limits, jacobian)
 
-    def solve(self, most: float) -> tuple[Array, Array, float]:
-        """Efforts (regime, player), states (regime, group) and the Nash gap.
+    def solve(self, most: float) -> tuple[Played, Array]:
+        """The game's result, and the states (regime, group) that it leads to.
 
         The search first trusts every steady state that it meets. Unstable ones can only raise the
         gap or lure the optimum, so a result whose own two states are stable stands. Otherwise the
@@ -51,15 +51,17 @@ class Fleets:
         """
         dynamics = self.dynamics
         try:
-            own, gap = play(self.arena(most, dynamics.nearby_state))
+            played = play(self.arena(most, dynamics.nearby_state))
+            own = played.actions
             met = [dynamics.nearby_state(self.efforts(each)) for each in own[::-1]][::-1]
             y = np.array([dynamics.steady_state(self.efforts(each)) for each in own])
             if np.allclose(met, y, atol=1e-7):
-                return own, y, gap
+                return played, y
         except Infeasible:
             pass
-        own, gap = play(self.arena(most, partial(dynamics.steady_state, patient=False)))
-        return own, np.array([dynamics.steady_state(self.efforts(each)) for each in own]), gap
+        played = play(self.arena(most, partial(dynamics.steady_state, patient=False)))
+        efforts = map(self.efforts, played.actions)
+        return played, np.array([dynamics.steady_state(each) for each in efforts])
 
 
 def solve_fleets(web: Balance, prices: Array, players: list[int], cell: Values) -> dict[str, Array]:
@@ -67,7 +69,7 @@ def solve_fleets(web: Balance, prices: Array, players: list[int], cell: Values) 
     landings = web.groups.landings[:, players]
     value = prices[:, None] * landings
     fleets = Fleets(dynamics, players, value, value.sum(axis=0) * cell["cost_share"])
-    own, y, gap = fleets.solve(cell["max_effort"])
+    (own, gap, equilibria), y = fleets.solve(cell["max_effort"])
 
     species = landings.any(axis=1)
     payoff = fleets.payoffs(own, y)
@@ -77,5 +79,6 @@ def solve_fleets(web: Balance, prices: Array, players: list[int], cell: Values) 
         "payoff": payoff,
         "biomass": y * web.biomass,
         "nash_gap": np.array(gap),
+        "equilibria": np.array(equilibria),
         "status": verdict(gap < GAP_TOLERANCE),
     }

@@ -1,7 +1,7 @@
 """The Nash equilibrium and the joint optimum of any game with one bounded action a player."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from fishwar.errors import Infeasible, InputError, brief
 from fishwar.models import common
 from fishwar.models.declaration import Array, Output
 from fishwar.models.game.arena import Arena
-from fishwar.models.game.nash import GAP_TOLERANCE, equilibrium
-from fishwar.models.game.optimum import optimum
+from fishwar.models.game.nash import GAP_TOLERANCE, Search
+from fishwar.models.game.optimum import Optimum
+from fishwar.models.game.outcome import Outcome
 from fishwar.models.indicators import compare_cell, verdict
 
 if TYPE_CHECKING:
@@ -20,14 +21,24 @@ _BY_PLAYER = (
     Output("harvest_difference", ("player",), "difference in action"),
     Output("action", ("regime", "player"), "action"),
     Output("payoff", ("regime", "player"), "payoff"),
+    common.EQUILIBRIA,
 )
 
 
-def play(arena: Arena) -> tuple[Array, float]:
-    """The actions (regime, player) and the Nash gap, or Infeasible if no actions are allowed."""
-    with np.errstate(all="ignore"):
-        nash, gap = equilibrium(arena)
-        return arena.actions(np.array([nash, optimum(arena, nash)])), gap
+class Played(NamedTuple):
+    actions: Array  # (regime, player)
+    gap: float
+    equilibria: int
+
+
+@np.errstate(all="ignore")
+def play(arena: Arena) -> Played:
+    """Both regimes, or Infeasible if no actions are allowed."""
+    search = Search(arena)
+    search.run()
+    nash = search.best()
+    best = Optimum(arena, nash.actions, search.unit).search()
+    return Played(np.array([nash.actions, best]), nash.gap, len(search.equilibria))
 
 
 def _limits(bounds: Any) -> Array:
@@ -48,38 +59,30 @@ def solve_game(
     """Solve a steady-state game in which player i picks an action within ``bounds[i]``.
 
     ``outcome(actions)`` returns ``(payoffs, stocks)``: one payoff for each player, and the stock of
-    each species. It may raise `Infeasible`, or give NaN, for actions that are not allowed.
+    each species. It may raise `Infeasible`, give NaN or meet a math domain error, for actions that
+    are not allowed.
 
     The Dataset has the common outputs, with `action` and `payoff` over (regime, player) in place
     of `harvest`. Its `status` is `uncertified` if no pure equilibrium was found to within a
-    `nash_gap` of 1e-6. A user's model may return it as it is.
+    `nash_gap` of 1e-6, and `equilibria` counts those that were. A user's model may return it as
+    it is.
     """
     import xarray as xr
 
     limits = _limits(bounds)
-
-    def evaluate(actions: Array) -> tuple[Array, Array]:
-        result = outcome(actions.copy())
-        try:
-            payoffs, stocks = (np.array(part, float, ndmin=1) for part in result)
-        except (TypeError, ValueError):
-            payoffs = stocks = np.empty(0)
-        if payoffs.shape != (len(limits),) or stocks.ndim > 1:
-            raise InputError(
-                f"must return (payoffs, stocks) with {len(limits)} payoffs, not {brief(result)}",
-                "outcome",
-            )
-        return payoffs, stocks
-
+    evaluate = Outcome(outcome, len(limits))
     try:
-        action, gap = play(Arena(lambda actions: evaluate(actions)[0], limits))
+        action, gap, equilibria = play(Arena(lambda actions: evaluate(actions)[0], limits))
     except Infeasible:
-        action, gap = np.full((2, len(limits)), np.nan), np.nan
+        if evaluate.only_error:
+            raise evaluate.only_error from None
+        action, gap, equilibria = np.full((2, len(limits)), np.nan), np.nan, 0
         payoff, stock = action, np.empty((2, 0))
     else:
         payoff, stock = map(np.array, zip(*map(evaluate, action), strict=True))
     values = compare_cell(payoff.sum(axis=1), stock, action)
     values |= {"action": values.pop("harvest"), "payoff": payoff, "nash_gap": np.array(gap)}
+    values["equilibria"] = np.array(equilibria)
     values["status"] = verdict(gap < GAP_TOLERANCE, not np.isnan(gap)).astype(np.int8)
 
     outputs = {output.name: output for output in (*common.OUTPUTS, *_BY_PLAYER)}

@@ -1,17 +1,20 @@
-"""A game as the solvers see it: each action scaled to [0, 1], and −inf where there is no payoff."""
+"""A game as the solvers see it, with −inf where there is no payoff.
+
+Bounds are often far wider than any action worth taking, so nothing is measured by them. An action
+is measured by its distance from the player's *origin*: the allowed action nearest to zero.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from fishwar.errors import Infeasible
 from fishwar.models.declaration import Array
 
-# Even steps, with more near zero: bounds are often far wider than any action worth taking.
-SCAN = np.union1d(np.linspace(0, 1, 25), 0.5 ** np.arange(4, 12))
+EPSILON = float(np.finfo(float).eps)
+STEP = 1e-4  # of finite differences, as a share of the action
 
 
 @dataclass(frozen=True)
@@ -24,65 +27,85 @@ class Arena:
     def players(self) -> int:
         return len(self.limits)
 
-    def actions(self, x: Array) -> Array:
-        low, high = self.limits.T
-        return (low + (high - low) * x).clip(low, high)
+    @cached_property
+    def low(self) -> Array:
+        return self.limits[:, 0]
+
+    @cached_property
+    def high(self) -> Array:
+        return self.limits[:, 1]
+
+    @cached_property
+    def origin(self) -> Array:
+        return np.clip(0.0, self.low, self.high)
+
+    @cached_property
+    def span(self) -> Array:
+        """From the origin to the further bound, with its sign."""
+        up, down = self.high - self.origin, self.low - self.origin
+        return np.where(up >= -down, up, down)
+
+    def distance(self, x: Array) -> Array:
+        return np.abs(x - self.origin)
+
+    def inside(self, x: Array) -> Array:
+        """Which players are at neither a bound nor their origin, where payoffs may jump."""
+        return (self.low < x) & (x < self.high) & (x != self.origin)
 
     def payoffs(self, x: Array) -> Array:
         try:
-            payoffs = self.payoff(self.actions(x))
+            payoffs = self.payoff(x)
             if np.isfinite(payoffs).all():
                 return payoffs
-        except (Infeasible, ZeroDivisionError):
+        except Infeasible:
             pass
         return np.full(self.players, -np.inf)
 
-    def slopes(self, x: Array) -> Array:
-        """d payoff_i / d x_j, and 0 where it has no value."""
+    def total(self, x: Array) -> float:
+        return float(self.payoffs(x).sum())
+
+    def allows(self, x: Array) -> bool:
+        return self.total(x) > -np.inf
+
+    def slopes(self, x: Array, movers: Array, unit: Array) -> Array:
+        """d payoff_i / d action_j for the players j in `movers`, and 0 where it has no value.
+
+        Differences are taken over a small share of `unit`, and never at a bound.
+        """
         if self.jacobian:
             try:
-                return self.jacobian(self.actions(x)) * np.diff(self.limits).T
+                return self.jacobian(x)[:, movers]
             except Infeasible:
-                return np.zeros((self.players, self.players))
+                return np.zeros((self.players, len(movers)))
         columns = []
-        for step in np.diag(1e-5 * np.maximum(x, 1e-2)):
-            above, below = (x + step).clip(0, 1), (x - step).clip(0, 1)
-            columns.append((self.payoffs(above) - self.payoffs(below)) / (above - below).sum())
+        for j in movers:
+            step = STEP * unit[j]
+            above = x[j] + step if x[j] + step < self.high[j] else x[j]
+            below = x[j] - step if x[j] - step > self.low[j] else x[j]
+            change = self.payoffs(moved(x, j, above)) - self.payoffs(moved(x, j, below))
+            columns.append(change / (above - below))
         return np.nan_to_num(np.transpose(columns), posinf=0, neginf=0)
 
+    def sample(self, reach: Array) -> Array:
+        """Points spread evenly over the actions within `reach` of the origin."""
+        low = np.maximum(self.origin - reach, self.low)
+        high = np.minimum(self.origin + reach, self.high)
+        return (low + (high - low) * self._unit_sample).clip(low, high)
+
     @cached_property
-    def sample(self) -> Array:
-        """Points spread over all actions, and again over the low ones."""
+    def _unit_sample(self) -> Array:
         from scipy.stats import qmc
 
-        points = qmc.Sobol(self.players, seed=0).random(64 if self.players < 4 else 128)
-        return np.vstack([points, points**3 / self.players, np.zeros(self.players)])
+        return qmc.Sobol(self.players, seed=0).random(64 if self.players < 4 else 128)
 
-    def climb(self, x: Array, player: int, worth: Callable[[Array], float]) -> tuple[Array, float]:
-        """`x` with the player's action that makes ``worth(payoffs)`` largest, and that worth.
+    @cached_property
+    def diagonal(self) -> Array:
+        """Points from the far bounds down to the origin, each half as far out as the last."""
+        shares = np.append(0.5 ** np.arange(48), 0)
+        return (self.origin + shares[:, None] * self.span).clip(self.low, self.high)
 
-        It scans the whole range and climbs every peak. The present action wins a tie.
-        """
 
-        def moved(action: float) -> Array:
-            return np.concatenate([x[:player], [action], x[player + 1 :]])
-
-        def value(action: float) -> float:
-            return worth(self.payoffs(moved(action)))
-
-        trials = np.union1d(SCAN[np.abs(SCAN - x[player]) > 1e-6], x[player])
-        values = np.array([value(action) for action in trials])
-        best, record = x[player], values[np.searchsorted(trials, x[player])]
-        padded = np.pad(values, 1, constant_values=-np.inf)
-        for k in np.flatnonzero((values > padded[:-2]) & (values >= padded[2:])):
-            bracket = trials.take([k - 1, k + 1], mode="clip")
-            candidates = [(trials[k], values[k])]
-            # A peak at a bound, with the payoff falling away from it, is already at the top.
-            inward = np.clip(trials[k], 1e-9, 1 - 1e-9)
-            if 0 < k < len(trials) - 1 or value(inward) >= values[k]:
-                fit = minimize_scalar(lambda a: -value(a), bounds=bracket, options={"xatol": 1e-10})
-                candidates.append((fit.x, -fit.fun))
-            for action, found in candidates:
-                if found > record:
-                    best, record = action, found
-        return moved(best), record
+def moved(x: Array, player: int, action: float) -> Array:
+    result = x.copy()
+    result[player] = action
+    return result
