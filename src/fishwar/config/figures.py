@@ -67,7 +67,8 @@ class Shape:
     def headline(self, most: int | None = 9) -> list[str]:
         """The outputs to show when none are named."""
         usual = [name for name in HEADLINE if name in self.variables]
-        plain = [name for name in self.variables if name not in ("status", "nash_gap")]
+        aside = ["status", "nash_gap", *(f"{name}_margin" for name in self.variables)]
+        plain = [name for name in self.variables if name not in aside]
         scalars = [name for name in plain if set(self.variables[name]) <= set(self.axes)]
         if usual and "joint_value" in plain:
             return usual
@@ -194,7 +195,8 @@ def arrange(figure: Figure, shape: Shape) -> Arrangement:
         raise InputError(f"this makes {panels} panels, over {MAX_PANELS}. Pick fewer with `at`")
 
     shown = [field.name for field in fields]
-    outputs = shown + ([upwards.name] if upwards else [])
+    margins = [f"{name}_margin" for name in shown if f"{name}_margin" in shape.variables]
+    outputs = shown + margins + ([upwards.name] if upwards else [])
     for name in [*figure.log, *(name for mark in figure.marks for name in mark.on)]:
         if name not in shown:
             key = "log" if name in figure.log else "marks"

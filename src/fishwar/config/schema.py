@@ -93,6 +93,12 @@ class Distribution(Section):
         self.log = self.distribution == "log_uniform"
         return self
 
+    @property
+    def landmarks(self) -> list[Any]:
+        """The values that it is described by."""
+        numbers = (self.low, self.mean, self.mode, self.high)
+        return self.choices or [each for each in numbers if each is not None]
+
     def __str__(self) -> str:
         if self.choices:
             return f"one of {', '.join(map(str, self.choices))}"

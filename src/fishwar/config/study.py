@@ -1,6 +1,7 @@
 """A study: what the user wrote, checked against its model."""
 
 import unicodedata
+import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -13,7 +14,7 @@ import numpy as np
 from fishwar import models
 from fishwar.config import axes, distributions, figures, series
 from fishwar.config.schema import Figure, Sensitivity, StudySection
-from fishwar.errors import InputError, under, unknown
+from fishwar.errors import InputError, InputWarning, under, unknown
 from fishwar.models import user
 from fishwar.models.declaration import REQUIRED, Labels, Model
 from fishwar.sources import File
@@ -211,6 +212,20 @@ def check_series(study: Study, studies: list[Study]) -> None:
                 figures.arrange(figure, series.combined_shape(figure, shapes))
 
 
+def _warn_of_units(study: Study, given: Collection[str]) -> None:
+    """Once for the study, from the grid if that gives cause, or else from the design's ranges."""
+    fixed = {name: [value] for name, value in study.values.items()}
+    designs = []
+    if study.grid:
+        levels = study.grid.points.levels
+        designs.append({name: values.tolist() for name, values in levels.items()})
+    if study.sensitivity:
+        designs.append({name: each.landmarks for name, each in study.sensitivity.vary.items()})
+    found = [text for d in designs for text in study.model.cautions(fixed | d, [*given, *d])]
+    for text in found[:1]:
+        warnings.warn(text, InputWarning, stacklevel=5)
+
+
 def make_study(name: str, section: StudySection, model: Model | None = None) -> Study:
     model = model or find_model(section.model, section.depends_on)
     with under("parameters"):
@@ -232,4 +247,6 @@ def make_study(name: str, section: StudySection, model: Model | None = None) -> 
     elif section.figures or details:
         key = "figures" if section.figures else "details"
         raise InputError("these belong to a cube, so the study needs a `grid`", key)
-    return Study(name, model, values, grid, sensitivity, section.figures, section.timeout)
+    study = Study(name, model, values, grid, sensitivity, section.figures, section.timeout)
+    _warn_of_units(study, section.parameters)
+    return study

@@ -1,5 +1,6 @@
 """The parameters, outputs and dimensions that models share."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 from fishwar.models.declaration import Output, Parameter
@@ -28,18 +29,37 @@ BETA12 = Parameter("beta12", 0.0, "effect of species 1 on species 2", symbol="β
 BETA21 = Parameter("beta21", 0.0, "effect of species 2 on species 1", symbol="β₂₁")
 STRENGTH = Parameter("strength", 1.0, "interaction strength", "[0, inf)")
 POSITIVE = "(0, inf)"
+STOCK, PRICE = "stock units", "money a stock unit"
 
 SPECIES_PAIR = (
     Parameter("growth1", 1.0, "growth rate of species 1", POSITIVE, "G₁", "year-1"),
     Parameter("growth2", 0.8, "growth rate of species 2", POSITIVE, "G₂", "year-1"),
-    Parameter("capacity1", 1.0, "carrying capacity of species 1", POSITIVE, "K₁"),
-    Parameter("capacity2", 1.0, "carrying capacity of species 2", POSITIVE, "K₂"),
-    Parameter("price1", 1.0, "price of species 1", POSITIVE, "p₁"),
-    Parameter("price2", 1.0, "price of species 2", POSITIVE, "p₂"),
+    Parameter("capacity1", 1.0, "carrying capacity of species 1", POSITIVE, "K₁", scale=STOCK),
+    Parameter("capacity2", 1.0, "carrying capacity of species 2", POSITIVE, "K₂", scale=STOCK),
+    Parameter("price1", 1.0, "price of species 1", POSITIVE, "p₁", scale=PRICE),
+    Parameter("price2", 1.0, "price of species 2", POSITIVE, "p₂", scale=PRICE),
+)
+HALF_SATURATIONS = tuple(
+    Parameter(
+        f"half_saturation{i}",
+        1.0,
+        f"stock at which species {i} has half its effect",
+        POSITIVE,
+        symbol,
+        scale=STOCK,
+    )
+    for i, symbol in ((1, "H₁"), (2, "H₂"))
+)
+NOISE_UNITS = Parameter(
+    "noise",
+    "absolute",
+    "whether sigma is in stock units or a share of capacity",
+    kind="text",
+    choices=("absolute", "relative"),
 )
 
 
-COST = Parameter("cost", 0.25, "cost of a unit of effort", POSITIVE, "c")
+COST = Parameter("cost", 0.25, "cost of a unit of effort", POSITIVE, "c", scale="money")
 
 
 def dimension_attrs(dim: str) -> dict[str, str]:
@@ -54,6 +74,16 @@ def noise(default: float, least: float = 0) -> Parameter:
     return Parameter("sigma", default, "yearly noise", f"[{least}, inf)", "σ")
 
 
+def recruitment_noise(least: float = 0) -> Parameter:
+    """Hackney et al.'s noise, which is added to the stock."""
+    return replace(noise(0.1, least), scale=f"{STOCK}, unless noise is relative")
+
+
+def tolerance(default: float) -> Parameter:
+    text = "relative accuracy of values, stocks and harvests"
+    return Parameter("tolerance", default, text, "[0.001, 0.1]")
+
+
 def discount(default: float) -> Parameter:
     return Parameter("delta", default, "discount factor", "(0, 1)", "δ")
 
@@ -65,6 +95,7 @@ def stock_axis(capacity: float, count: int) -> list[float]:
 
 
 STATUS = Output("status", (), "outcome of solving the cell")
+EQUILIBRIA = Output("equilibria", (), "distinct equilibria that the search met")
 NASH_GAP = Output("nash_gap", (), "largest gain from deviating alone, as a share of the payoff")
 
 OUTPUTS = (
@@ -78,6 +109,11 @@ OUTPUTS = (
     Output("harvest", BY_SPECIES, "harvest rate", "year-1"),
     NASH_GAP,
     STATUS,
+)
+
+MARGINS = tuple(
+    Output(f"{name}_margin", (), f"95% margin of error of {name.upper()}", "percent")
+    for name in ("jsv", "tra", "eve")
 )
 
 # What figures and sensitivity analyses show unless told otherwise.

@@ -43,7 +43,8 @@ class Parameter:
     """One input of a model.
 
     `range` is an interval such as "(0, 1]". The kind "numbers" is one number or a list of them.
-    A parameter that sets the size of an output must say so with `shapes`.
+    A parameter that sets the size of an output must say so with `shapes`. `scale` names units that
+    the user chooses, such as "stock units".
     """
 
     name: str
@@ -56,6 +57,7 @@ class Parameter:
     choices: tuple[Any, ...] = ()
     optional: bool = False
     shapes: bool = False
+    scale: str = ""
 
     @property
     def numeric(self) -> bool:
@@ -148,6 +150,10 @@ class Output:
         return attrs
 
 
+def _no_cautions(values: Mapping[str, list[Any]], given: Collection[str]) -> list[str]:
+    return []
+
+
 def _no_labels(values: Values) -> Labels:
     return {}
 
@@ -163,6 +169,9 @@ class Model:
     ``labels(values)`` gives the labels along the outputs' own dimensions, and raises InputError if
     the shared parameters do not fit together.
 
+    ``cautions(values, given)`` gets the values that each parameter takes in a study, and the names
+    of those that the user set. It words what is allowed but most likely not meant.
+
     A user's function is not `batched`: it takes one cell's keywords, and its outputs and
     `seconds` (a cell, on one core) are unknown until it has run.
     """
@@ -173,6 +182,7 @@ class Model:
     outputs: tuple[Output, ...]
     solve: Callable[..., Any]
     labels: Callable[[Values], Labels] = _no_labels
+    cautions: Callable[[Mapping[str, list[Any]], Collection[str]], list[str]] = _no_cautions
     seconds: float | None = None
     batched: bool = True
     sources: tuple[File, ...] = field(default=(), repr=False)

@@ -13,11 +13,34 @@ from typing import Any, TypeVar
 
 import numba
 from llvmlite.binding import get_host_cpu_features
+from numba.core import event
 from platformdirs import user_cache_path
 
+from fishwar.models import compiling
 from fishwar.sources import digest, package_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_REORDER = {"reassoc", "contract", "nsz", "arcp"}
+
+
+class _Announcer(event.Listener):
+    """Numba has an event for each compilation, and they nest. Loading from the cache has none."""
+
+    depth = 0
+
+    def _step(self, step: int) -> None:
+        self.depth += step
+        for listener in compiling.listeners:
+            listener(self.depth > 0)
+
+    def on_start(self, _: event.Event) -> None:
+        self._step(1)
+
+    def on_end(self, _: event.Event) -> None:
+        self._step(-1)
+
+
+event.register("numba:compile", _Announcer())
 
 
 @cache
@@ -56,7 +79,17 @@ def kernel(function: Function) -> Function:
 
 def hot(function: Function) -> Function:
     """Like `kernel`, but sums may be reordered so that they vectorise."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+    return _compile(function, fastmath=_REORDER, _nrt=True)
+
+
+def leaf(function: Function) -> Function:
+    """Like `hot`, for a function that makes no array and is called only by other kernels.
+
+    It counts no references to its arguments, which can take longer than a short function itself.
+    """
+    return _compile(
+        function, fastmath=_REORDER, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )
 
 
 def inlined(function: Function) -> Function:

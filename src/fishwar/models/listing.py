@@ -26,7 +26,10 @@ def _default(parameter: Parameter) -> str:
 
 
 def describe(model: Model) -> str:
-    parameters = [(p.name, _default(p), _allowed(p), p.description) for p in model.parameters]
+    parameters = [
+        (p.name, _default(p), _allowed(p), p.description + (f"\n(in {p.scale})" if p.scale else ""))
+        for p in model.parameters
+    ]
     outputs = [(o.name, ", ".join(o.dims), o.units, o.long_name, o.detail) for o in model.outputs]
     parts = [
         f"{model.name}: {model.summary}",

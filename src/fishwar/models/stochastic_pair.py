@@ -1,6 +1,6 @@
 """Two interacting stocks under noise: Jiang et al.'s interactions inside Hackney et al.'s game.
 
-    r1 = G1 + strength·β21 x2 / (1 + x2),   f1 = x1 e^r1 / (1 + (G1/K1) x1 (e^r1 − 1) / r1)
+    r1 = G1 + strength·β21 x2 / (H2 + x2),   f1 = x1 e^r1 / (1 + (G1/K1) x1 (e^r1 − 1) / r1)
 
 and likewise for stock 2. Everything is measured from both stocks at capacity.
 """
@@ -9,7 +9,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
-from fishwar.models import common
+from fishwar.models import common, units
 from fishwar.models.declaration import Array, Labels, Model, Output, Values, cell_by_cell
 
 DETAIL_STATES = 41
@@ -34,17 +34,22 @@ MODEL = Model(
         common.BETA21,
         common.STRENGTH,
         common.agents(1),
-        common.noise(0.1, least=0.05),
+        common.recruitment_noise(least=0.05),
         common.discount(0.9),
         *(replace(each, shapes="capacity" in each.name) for each in common.SPECIES_PAIR),
         common.COST,
+        *common.HALF_SATURATIONS,
+        common.NOISE_UNITS,
+        common.tolerance(0.01),
     ),
     outputs=(
         *common.OUTPUTS,
+        *common.MARGINS,
         Output("policy", (*common.BY_SPECIES, "state1", "state2"), "effort", "year-1", "policy"),
         Output("value_function", ("regime", "state1", "state2"), "value", detail="value_function"),
     ),
     solve=partial(cell_by_cell, solve),
     labels=labels,
-    seconds=0.05,
+    cautions=units.cautions,
+    seconds=0.025,
 )

@@ -8,7 +8,7 @@ Long-run outputs are means over the stationary distribution given survival (eqs.
 from collections.abc import Collection
 from functools import partial
 
-from fishwar.models import common
+from fishwar.models import common, units
 from fishwar.models.declaration import (
     Array,
     Labels,
@@ -22,14 +22,19 @@ from fishwar.models.declaration import (
 DETAIL_STATES = 801
 
 FISHERY = (
-    common.noise(0.1),
+    common.recruitment_noise(),
     common.discount(0.9),
     Parameter("growth", 1.0, "growth rate", common.POSITIVE, "r", "year-1"),
-    Parameter("capacity", 1.0, "carrying capacity", common.POSITIVE, "K", shapes=True),
-    Parameter("price", 1.0, "price", common.POSITIVE, "b"),
+    Parameter(
+        "capacity", 1.0, "carrying capacity", common.POSITIVE, "K", shapes=True, scale=common.STOCK
+    ),
+    Parameter("price", 1.0, "price", common.POSITIVE, "b", scale=common.PRICE),
     common.COST,
+    common.NOISE_UNITS,
 )
-ONE_SPECIES = tuple(output for output in common.OUTPUTS if output.name != "eve")
+ONE_SPECIES = tuple(
+    output for output in (*common.OUTPUTS, *common.MARGINS) if not output.name.startswith("eve")
+)
 EXTIRPATION = Output("extirpation", common.BY_REGIME, "chance of extirpation", "year-1")
 
 
@@ -58,6 +63,7 @@ MODEL = Model(
         Parameter(
             "horizon", None, "years left; none for ever", "[1, 1000]", kind="integer", shapes=True
         ),
+        common.tolerance(0.005),
     ),
     outputs=(
         *ONE_SPECIES,
@@ -74,5 +80,6 @@ MODEL = Model(
     ),
     solve=partial(cell_by_cell, solve),
     labels=labels,
+    cautions=units.cautions,
     seconds=0.015,
 )

@@ -6,11 +6,14 @@ The n agents of fleet i choose efforts that add up to F_i, share the catch R_i (
 effort, and pay a cost for each unit. A *player* is a fleet, or the one owner of both stocks, and
 its value is the total over its agents.
 
-    space.py        the game, its nodes, and the noise at each state
-    expectation.py  next year's expected value, as u(F1)' C v(F2) over a spline basis
+    game.py         the game, and the noise at each state
+    mesh.py         the nodes, and the splines between them
+    expectation.py  next year's expected value, as u(F1)' C v(F2) over the splines
     year.py         one year's equilibrium by Newton's method
     deviations.py   the search over all efforts that certifies it, or finds a better one
-    iteration.py    backward induction, accelerated
-    refinement.py   finer meshes until two agree
+    iteration.py    backward induction on one mesh, sped up by acceleration.py
+    spacing.py      where the nodes should lie
+    refinement.py   finer meshes until the error is known to be small
+    regimes.py      small noise, and the two regimes compared with their margins
     single.py and pair.py turn solutions into the two models' outputs
 """

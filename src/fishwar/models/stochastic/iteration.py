@@ -1,47 +1,22 @@
-"""Backward induction to its limit or over a horizon."""
+"""Backward induction on one mesh, to its limit or over a horizon."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fishwar.models.declaration import Array
+from fishwar.models.stochastic.acceleration import fixed_point
 from fishwar.models.stochastic.deviations import WORTH_MOVING, deviate, reconsider
 from fishwar.models.stochastic.expectation import tabulate
-from fishwar.models.stochastic.space import Game, Mesh, States
-from fishwar.models.stochastic.year import Future, play
+from fishwar.models.stochastic.game import Game, States
+from fishwar.models.stochastic.mesh import Mesh
+from fishwar.models.stochastic.year import Future, no_anchors, play
 
 GAP_TOLERANCE = 1e-4
-VALUE_TOLERANCE = 2e-5  # on the distance to the limit, as a share of the largest value
-LOOSE, TIGHT = 2e-2, 1e-4  # Newton steps in effort that end a year's search
-
-
-def fixed_point(
-    step: Callable[[Array], Array], start: Array, tolerance: float, most: int, memory: int = 8
-) -> tuple[Array, bool]:
-    """Iterate until a step changes no element by more than `tolerance` times the largest.
-
-    Anderson's acceleration goes to the mix of the last `memory` results whose changes cancel best.
-    """
-    results, changes = np.zeros((2, memory, start.size))
-    x, known, least = start, 0, np.inf
-    for _ in range(most):
-        result = step(x)
-        change = (result - x).ravel()
-        size = np.abs(change).max()
-        if not size > tolerance * np.abs(result).max():
-            return result, bool(np.isfinite(size))
-        if size > 4 * least:  # the past misleads, so start afresh
-            known, least = 0, size
-        least = min(least, size)
-        results[known % memory], changes[known % memory] = result.ravel(), change
-        known += 1
-        used = changes[:known]
-        gram = used @ used.T
-        gram.flat[:: len(gram) + 1] *= 1 + 1e-10
-        mix = np.linalg.solve(gram, np.ones(len(gram)))
-        x = (mix @ results[:known] / mix.sum()).reshape(start.shape)
-    return result, False
+TIGHT = 1e-3  # a radius of the anchors at which their error is lost in round-off
+SETTLED = 2e-2  # a yearly change of effort at which induction has chosen its equilibrium
+MOST_YEARS = 100
 
 
 @dataclass
@@ -52,15 +27,11 @@ class Solution:
     future: Future
     effort: Array
     values: Array
-    gap: float = 0.0
+    gap: float = np.nan  # until it has been searched for
     settled: bool = True  # the values repeat from year to year
     later: list["Solution"] = field(default_factory=list)  # years 2 and on, with a horizon
     # The last two years of plain induction, if its policy was still swinging about this one
     circling: list["Solution"] = field(default_factory=list)
-
-    @property
-    def certified(self) -> bool:
-        return self.settled and self.gap < GAP_TOLERANCE
 
     def at(self, stocks: Array) -> tuple[Array, Array]:
         """Efforts and values at any states, solved there and not interpolated."""
@@ -68,6 +39,12 @@ class Solution:
         states = game.states(stocks, self.mesh.points)
         values, _ = _play_with_search(game, states, self.future, effort)
         return effort, values
+
+    def search(self) -> float:
+        """The gap, with the efforts left as they are."""
+        return _search(
+            self.mesh.game, self.mesh.states, self.future, self.effort.copy(), self.values
+        )
 
     def escapement(self) -> Array:
         """Next year's expected stocks. Unlike this year's, a spline in t follows them closely."""
@@ -77,28 +54,56 @@ class Solution:
         """Carries weights on the states a year on. The weights of a spline may be negative."""
         mesh = self.mesh
         u, v = (
-            tabulate(mesh.states, i, self.effort, mesh.density[i], len(fit)) @ fit
+            tabulate(mesh.states, mesh.basis, i, self.effort, len(fit)) @ fit
             for i, fit in enumerate(mesh.fits)
         )
-        return lambda weights: np.append((u.T * weights) @ v, 0.0)
+        u = np.ascontiguousarray(u.T)
+
+        def carry(weights: Array) -> Array:
+            later = np.zeros(len(weights))
+            later[:-1] = ((u * weights) @ v).ravel()
+            return later
+
+        return carry
+
+
+@dataclass
+class Budget:
+    """The work left for a regime. It is counted, not timed, so that results repeat exactly."""
+
+    left: float
+
+    def years(self, mesh: Mesh) -> int:
+        """How many years of play it pays for."""
+        return int(min(max(self.left / self.cost(mesh), 0), 10**6))
+
+    @staticmethod
+    def cost(mesh: Mesh) -> float:
+        """About the nanoseconds of a year."""
+        band = min(mesh.points, max(mesh.basis.intervals))
+        state = 200 + 10 * mesh.points + mesh.game.players * band**mesh.game.species / 2
+        return 5e4 + len(mesh.stocks) * state
 
 
 def _future(mesh: Mesh, values: Array) -> Future:
-    return Future(mesh.fit(values), (mesh.density[0], mesh.density[1]))
+    return Future(mesh.fit(values), mesh.basis)
 
 
 def _search(game: Game, states: States, future: Future, effort: Array, values: Array) -> float:
     """The gap at `effort`, which is moved wherever that pays."""
     floor = 1e-3 * np.abs(values).mean() / game.rules.n + 1e-12 * game.rules.cost
-    owner = game.players < game.species
-    return (reconsider if owner else deviate)(game.rules, states, future, effort, floor)
+    if game.players == game.species:
+        return deviate(game.rules, states, future, effort, floor)
+    spare = no_anchors(1, future, TIGHT)
+    return reconsider(game.rules, states, future, spare, effort, values, floor)
 
 
 def _play_with_search(
     game: Game, states: States, future: Future, effort: Array
 ) -> tuple[Array, float]:
+    anchors = no_anchors(len(effort), future, TIGHT / 10)
     for attempt in range(3):
-        values, moved = play(game.rules, states, future, effort, TIGHT), effort.copy()
+        values, moved = play(game.rules, states, future, anchors, effort), effort.copy()
         gap = _search(game, states, future, moved, values)
         if gap <= WORTH_MOVING or attempt == 2:
             break
@@ -106,17 +111,23 @@ def _play_with_search(
     return values, gap
 
 
+def last_year(mesh: Mesh) -> Solution:
+    """Where induction starts: nobody fishes, and nothing is worth anything."""
+    values = np.zeros((mesh.game.players, len(mesh.stocks)))
+    return Solution(mesh, _future(mesh, values), np.zeros_like(mesh.stocks), values)
+
+
 def backward(mesh: Mesh, years: int) -> Solution:
     """Plain backward induction from a value of zero."""
-    game = mesh.game
-    effort, values = np.zeros_like(mesh.stocks), np.zeros((game.players, len(mesh.stocks)))
-    searched, gap = effort - 1, 0.0
+    game, start = mesh.game, last_year(mesh)
+    effort, values = start.effort, start.values
+    anchors, searched, gap = no_anchors(len(effort), start.future, TIGHT), effort - 1, 0.0
     solved: list[Solution] = []
     for year in range(years, 0, -1):
         future, effort = _future(mesh, values), effort.copy()
-        values = play(game.rules, mesh.states, future, effort, TIGHT)
+        values = play(game.rules, mesh.states, future, anchors, effort)
         # The policy settles long before the value does, and then need not be searched each year.
-        if year == 1 or np.abs(effort - searched).max() > 0.02:
+        if year == 1 or np.abs(effort - searched).max() > SETTLED:
             values, this_gap = _play_with_search(game, mesh.states, future, effort)
             searched, gap = effort, max(gap, this_gap)
         solved.append(Solution(mesh, future, effort, values, gap))
@@ -124,42 +135,72 @@ def backward(mesh: Mesh, years: int) -> Solution:
     return solved[-1]
 
 
-def stationary(mesh: Mesh, coarser: Solution | None = None) -> Solution:
-    """The limit of backward induction, from a value of zero or from a coarser solution."""
-    game, rules = mesh.game, mesh.game.rules
-    effort, values = np.zeros_like(mesh.stocks), np.zeros((game.players, len(mesh.stocks)))
+class Induction:
+    """The limit of backward induction on one mesh, with errors of its own far below `tolerance`."""
 
-    def year(values: Array) -> Array:
-        return play(rules, mesh.states, _future(mesh, values), effort, LOOSE)
+    def __init__(self, mesh: Mesh, tolerance: float, budget: Budget) -> None:
+        self.mesh, self.budget, start = mesh, budget, last_year(mesh)
+        self.effort, self.values, self.future = start.effort, start.values, start.future
+        self.stop = 2e-3 * tolerance * (1 - mesh.game.rules.delta)
+        # Expected values bend over a change of effort as small as the relative noise.
+        noise = min(np.divide(mesh.game.sigma, mesh.game.capacity))
+        radius = min(0.1, 2 * noise) * np.sqrt(tolerance)
+        self.anchors = no_anchors(len(self.effort), self.future, float(radius))
 
-    circling: list[Solution] = []
-    if coarser is None:
-        # A game can have other equilibria than the one that induction leads to, and acceleration
-        # would jump to them. So it waits until the policy has all but settled.
-        for _ in range(100):
-            before, future = effort.copy(), _future(mesh, values)
-            values = play(rules, mesh.states, future, effort, LOOSE / 10)
-            circling = [*circling[-1:], Solution(mesh, future, effort.copy(), values)]
-            if np.abs(effort - before).max() < LOOSE:
-                circling = []
+    def _year(self, values: Array) -> Array:
+        self.budget.left -= Budget.cost(self.mesh)
+        self.future = _future(self.mesh, values)
+        return play(self.mesh.game.rules, self.mesh.states, self.future, self.anchors, self.effort)
+
+    def _solution(self) -> Solution:
+        return Solution(self.mesh, self.future, self.effort.copy(), self.values)
+
+    def _converge(self) -> Solution:
+        start = self.values
+        for memory, most in ((8, 80), (1, 200)):
+            years = min(most, self.budget.years(self.mesh))
+            self.values, settled = fixed_point(self._year, start, self.stop, years, memory)
+            if settled:
                 break
-    else:
-        effort = coarser.effort[coarser.mesh.nearest(mesh.stocks)]
-        values = play(rules, mesh.states, coarser.future, effort, LOOSE)
+        return replace(self._solution(), settled=settled)
 
-    tolerance = VALUE_TOLERANCE * (1 - rules.delta)
-    for attempt in range(8):
-        start = values
-        values, settled = fixed_point(year, start, tolerance, most=120)
-        if not settled:
-            values, settled = fixed_point(year, start, tolerance, most=300, memory=1)
-        future, moved = _future(mesh, values), effort.copy()
-        gap = (
-            _search(game, mesh.states, future, moved, values)
-            if np.isfinite(values).all()
-            else np.nan
+    def plain_years(self, most: int) -> list[Solution]:
+        """Go back until the policy settles. If it does not, give the last two years."""
+        recent: list[Solution] = []
+        for _ in range(most):
+            before = self.effort.copy()
+            self.values = self._year(self.values)
+            if np.abs(self.effort - before).max() < SETTLED:
+                return []
+            recent = [*recent[-1:], self._solution()]
+        return recent
+
+    def from_zero(self) -> Solution:
+        """Acceleration waits until the policy has all but settled.
+
+        A game can have other equilibria than the one that induction leads to, and it would jump
+        to them.
+        """
+        circling = self.plain_years(min(MOST_YEARS, self.budget.years(self.mesh) // 2 + 2))
+        return replace(self._converge(), circling=circling)
+
+    def from_coarser(self, coarser: Solution) -> Solution:
+        self.effort[:] = coarser.effort[coarser.mesh.nearest(self.mesh.stocks)]
+        rough = no_anchors(len(self.effort), coarser.future, 5 * self.anchors.radius)
+        self.values = play(
+            self.mesh.game.rules, self.mesh.states, coarser.future, rough, self.effort
         )
-        if gap < GAP_TOLERANCE / 10 or attempt == 7 or not settled:
-            break
-        effort[:] = moved
-    return Solution(mesh, future, effort, values, gap, settled, circling=circling)
+        return self._converge()
+
+    def searched(self, solution: Solution) -> Solution:
+        """The solution with its gap, once every deviation that pays has been taken."""
+        game, found = self.mesh.game, solution
+        for attempt in range(6):
+            if not np.isfinite(found.values).all():
+                break
+            self.budget.left -= 8 * Budget.cost(self.mesh)
+            found.gap = _search(game, self.mesh.states, found.future, self.effort, found.values)
+            if found.gap < GAP_TOLERANCE or attempt == 5 or not found.settled:
+                break
+            found = replace(self._converge(), circling=solution.circling)
+        return found

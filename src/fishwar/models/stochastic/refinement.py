@@ -1,72 +1,163 @@
-"""Solving on ever finer meshes until two in a row agree, so that no result rests on one mesh."""
+"""Solving on ever finer meshes, until the changes between them bound the error.
 
-from collections.abc import Callable, Sequence
+The value has a kink where fishing starts, so errors fall as the square of the nodes' distance but
+take either sign as the kink moves between nodes. Two meshes can therefore agree by chance, and two
+that both miss the noise can agree on a false equilibrium. So the first mesh must resolve the noise,
+and the error is judged from the last three or four.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import count, pairwise
 
 import numpy as np
 
 from fishwar.models.declaration import Array
-from fishwar.models.indicators import compare_cell, verdict
-from fishwar.models.stochastic.iteration import Solution, backward, stationary
-from fishwar.models.stochastic.space import Game, Mesh
+from fishwar.models.stochastic.game import Game
+from fishwar.models.stochastic.iteration import GAP_TOLERANCE, Budget, Induction, Solution, backward
+from fishwar.models.stochastic.mesh import Mesh
+from fishwar.models.stochastic.spacing import mesh_of, spacings
 
-AGREEMENT = 0.3  # as a share of the tolerance.
+FINER = 2**0.5  # each mesh has this many times the intervals, and about half the error
+MOST_INTERVALS = 750
+SAFETY = 2.0  # errors that must fit within the tolerance
 
 
 @dataclass(frozen=True)
 class Regime:
-    """What a solution comes to. `tolerance` is the error allowed in each of the `results`."""
+    """What a solution comes to. The tolerance is a share of each result's `size`."""
 
     results: dict[str, Array]
-    tolerance: dict[str, Array]
+    size: dict[str, Array]
     gap: float
     certified: bool
+    errors: dict[str, Array] | None = None  # about a standard deviation of each result
+
+    def within(self, tolerance: float) -> bool:
+        errors = self.errors
+        return errors is not None and all(
+            (SAFETY * errors[name] <= tolerance * size).all() for name, size in self.size.items()
+        )
 
 
-def _distance(coarse: Regime, fine: Regime) -> float:
-    changes = (
-        np.abs(coarse.results[k] - fine.results[k]) / tol for k, tol in fine.tolerance.items()
-    )
-    return float(np.max(np.hstack(list(changes))))
+@dataclass(frozen=True)
+class Method:
+    """How one model's games are refined."""
+
+    measure: Callable[[Solution], Regime]
+    intervals: tuple[int, int]  # the fewest and the most on the first mesh
+    meshes: int  # the fewest that the error is judged from
+    work: float  # the budget of a regime at a tolerance of 0.01
+    least_noise: float  # as a share of capacity: the least that its meshes can resolve
 
 
+def _errors(regimes: list[Regime], swing: dict[str, Array]) -> dict[str, Array]:
+    """The root mean square of the changes between meshes, each scaled down to the last."""
+    errors = {}
+    for name in regimes[-1].results:
+        changes = [fine.results[name] - coarse.results[name] for coarse, fine in pairwise(regimes)]
+        squares = [(change / 2**age) ** 2 for age, change in enumerate(reversed(changes))]
+        errors[name] = np.sqrt(sum(squares) / len(squares) + swing.get(name, 0) ** 2)
+    return errors
+
+
+def _swing(solution: Solution, method: Method) -> dict[str, Array]:
+    """Induction that swings only in states that are hardly ever visited has its limit."""
+    if len(solution.circling) < 2:
+        return {}
+    one, other = (method.measure(year).results for year in solution.circling)
+    return {name: np.abs(one[name] - other[name]) / 2 for name in one}
+
+
+def _agree(coarse: Regime, fine: Regime, tolerance: float) -> bool:
+    changes = {name: np.abs(fine.results[name] - coarse.results[name]) for name in fine.size}
+    return replace(fine, errors=changes).within(SAFETY * tolerance)
+
+
+class _Solver:
+    """Solves one game on a mesh at a time, from the one before while that can be trusted."""
+
+    def __init__(self, method: Method, tolerance: float, horizon: int) -> None:
+        self.method, self.tolerance, self.horizon = method, tolerance, horizon
+        self.budget = Budget(method.work * max(1, 0.01 / tolerance) ** 1.5)
+        self.solutions: list[Solution] = []
+        self.regimes: list[Regime] = []
+        self.swing: dict[str, Array] = {}
+
+    def _trusts_the_last(self) -> bool:
+        """A warm start can keep to a false equilibrium, so it needs meshes that agree."""
+        if not self.regimes or not self.regimes[-1].certified:
+            return False
+        return len(self.regimes) == 1 or _agree(*self.regimes[-2:], max(self.tolerance, 0.01))
+
+    def _judged(self, solution: Solution) -> Regime:
+        regime = self.method.measure(solution)
+        recent = [*self.regimes[-3:], regime]
+        sound = regime.certified and solution.settled and not solution.gap >= GAP_TOLERANCE
+        if self.swing:
+            sound = sound and replace(regime, errors=self.swing).within(1.5 * self.tolerance)
+        errors = _errors(recent, self.swing) if len(recent) > 1 else None
+        return replace(regime, certified=sound, errors=errors)
+
+    def _would_do(self, regime: Regime) -> bool:
+        enough = len(self.regimes) + 1 >= self.method.meshes
+        return enough and regime.certified and regime.within(self.tolerance)
+
+    def solve(self, mesh: Mesh) -> bool:
+        """Add a mesh, and say whether it is fine enough."""
+        # Induction's own errors must shrink with the mesh's, or the changes would not show them.
+        finer = np.clip((max(mesh.basis.intervals) / 12) ** 2, 1, 30)
+        induction = Induction(mesh, self.tolerance / finer, self.budget)
+        if self.horizon:
+            solution = backward(mesh, self.horizon)
+            self.budget.left -= 40 * Budget.cost(mesh)
+        elif self._trusts_the_last():
+            solution = induction.from_coarser(self.solutions[-1])
+        else:
+            solution = induction.searched(induction.from_zero())
+            self.swing = _swing(solution, self.method)
+        regime = self._judged(solution)
+        # The search for deviations is dear, so a warm start has it only if it is to be the last.
+        if self._would_do(regime) and np.isnan(solution.gap):
+            searched = induction.searched(solution)
+            if searched is solution and searched.gap < GAP_TOLERANCE:
+                regime = replace(regime, gap=searched.gap)
+            else:
+                solution, regime = searched, self._judged(searched)
+        done = self._would_do(regime)
+        self.solutions.append(solution)
+        self.regimes.append(regime)
+        return done
+
+    def is_hopeless(self) -> bool:
+        """Whether no equilibrium is in reach, so that finer meshes would only cost more."""
+        return len(self.regimes) > 2 and not any(each.certified for each in self.regimes[-2:])
+
+    def best_effort(self) -> tuple[Solution, Regime]:
+        """The finest mesh that settled, uncertified, with the gap that it has."""
+        best = max(range(len(self.regimes)), key=lambda k: (self.regimes[k].certified, k))
+        solution = self.solutions[best]
+        gap = solution.gap if solution.gap >= 0 else solution.search()
+        return solution, replace(self.regimes[best], certified=False, gap=gap)
+
+
+@np.errstate(all="ignore")
 def refine(
-    game: Game, meshes: Sequence[int], measure: Callable[[Solution], Regime], horizon: int = 0
+    game: Game, method: Method, tolerance: float, horizon: int = 0
 ) -> tuple[Solution, Regime]:
-    """Failing close agreement, the mesh nearest to the one before it is given.
-
-    That one is certified only if the two are within the tolerance.
-    """
-    solved: list[tuple[float, Solution, Regime]] = []
-    for cells in meshes:
-        # A warm start can land on another equilibrium. It is used only while the meshes agree,
-        # which keeps it with the one that induction from zero found.
-        trusted = solved and solved[-1][2].certified and (len(solved) == 1 or solved[-1][0] < 1)
-        mesh, coarser = Mesh(game, cells), solved[-1][1] if trusted else None
-        with np.errstate(all="ignore"):
-            solution = backward(mesh, horizon) if horizon else stationary(mesh, coarser)
-            regime = measure(solution)
-            # Induction that swings only in states that are hardly ever visited has its limit.
-            if solution.circling and not _distance(*map(measure, solution.circling)) < AGREEMENT:
-                regime = replace(regime, certified=False)
-            distance = (
-                _distance(solved[-1][2], regime) if solved and solved[-1][1].settled else np.inf
-            )
-        if regime.certified and distance < AGREEMENT:
-            return solution, regime
-        solved.append((distance if distance >= 0 else np.inf, solution, regime))
-        if len(solved) > 2 and not any(each.certified for _, _, each in solved[-2:]):
-            break  # no equilibrium is in reach, and finer meshes would only cost more
-    distance, solution, regime = min(solved, key=lambda each: (not each[2].certified, each[0]))
-    return solution, replace(regime, certified=regime.certified and distance < 1)
-
-
-def compare_regimes(nash: Regime, owner: Regime) -> dict[str, Array]:
-    """All results by regime, with the indicators, `nash_gap` and `status`."""
-    both = {name: np.array([nash.results[name], owner.results[name]]) for name in nash.results}
-    return {
-        **both,
-        **compare_cell(both["joint_value"], both["stock"], both["harvest"]),
-        "nash_gap": np.array(nash.gap),
-        "status": verdict(nash.certified and owner.certified),
-    }
+    spaced, (fewest, most) = spacings(game), method.intervals
+    # Only rivals on one stock feed on the ripples between nodes.
+    needed = np.array([each.fewest if game.rules.n > 1 else 0 for each in spaced])
+    first = np.nan_to_num(needed, nan=np.inf).clip(fewest, most)
+    solver = _Solver(method, tolerance, horizon)
+    for level in count():
+        intervals = [round(each * FINER**level) for each in first]
+        if solver.is_hopeless() or max(intervals) > MOST_INTERVALS:
+            break
+        mesh = mesh_of(game, spaced, intervals)
+        if level > 0 and solver.budget.years(mesh) < 25:
+            break
+        resolved = (first * FINER**level >= needed).all()
+        if solver.solve(mesh) and resolved:
+            return solver.solutions[-1], solver.regimes[-1]
+    return solver.best_effort()

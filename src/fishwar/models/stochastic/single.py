@@ -8,21 +8,19 @@ import numpy as np
 from scipy.special import ndtr
 
 from fishwar.models.declaration import Array, Labels, Values
-from fishwar.models.stochastic.iteration import Solution, fixed_point
-from fishwar.models.stochastic.refinement import Regime, compare_regimes, refine
-from fishwar.models.stochastic.space import Game, Rules, lattice
-
-MESHES = (32, 48, 72, 108, 162, 243, 364)  # spline intervals
-TOLERANCE = 0.005
-# With little noise the game has many equilibria, and the one that noise selects cannot be told from
-# the others. Results move with σ², so these shares of capacity stand in for any less.
-LEAST_NOISE, SAFE_NOISE = 0.01, 0.02
+from fishwar.models.stochastic import regimes
+from fishwar.models.stochastic.acceleration import fixed_point
+from fishwar.models.stochastic.game import Game, Rules
+from fishwar.models.stochastic.iteration import Solution
+from fishwar.models.stochastic.mesh import lattice
+from fishwar.models.stochastic.refinement import Method, Regime
 
 
 def game(cell: Values, n: int) -> Game:
     rules = Rules((cell["price"],) * 2, cell["cost"], cell["delta"], float(n))
     growth, capacity = (cell["growth"],) * 2, (cell["capacity"],) * 2
-    return Game(growth, capacity, (0.0, 0.0), cell["sigma"], rules, 1, 1)
+    sigma = regimes.noise(cell, capacity)
+    return Game(growth, capacity, (0.0, 0.0), (1.0, 1.0), sigma, rules, 1, 1)
 
 
 def policy_and_value(solution: Solution, stocks: Array) -> tuple[Array, Array]:
@@ -49,7 +47,7 @@ def _survivors(solution: Solution) -> tuple[Array, bool]:
 def measure(solution: Solution) -> Regime:
     mesh, (weights, settled) = solution.mesh, _survivors(solution)
     game = mesh.game
-    extirpation = (weights @ ndtr(-game.recruits(mesh.stocks)[:, 0] / game.sigma)).clip(0)
+    extirpation = (weights @ ndtr(-game.recruits(mesh.stocks)[:, 0] / game.sigma[0])).clip(0)
     results = {
         "joint_value": (weights @ solution.values[0]).clip(0),
         "stock": weights @ solution.escapement()[:, :1] / (1 - extirpation),
@@ -59,11 +57,15 @@ def measure(solution: Solution) -> Regime:
     results["policy"], results["value"] = policy_and_value(
         solution, game.capacity[0] * np.linspace(0.1, 1.5, 15)
     )
+    results["value_by_player"] = results["joint_value"][None]
     value = 1e-3 * game.rules.cost
     floors = {"joint_value": value, "stock": 0, "harvest": 0.02, "policy": 0.3, "value": value}
-    tolerance = {name: TOLERANCE * np.maximum(results[name], floors[name]) for name in floors}
-    tolerance["extirpation"] = np.maximum(0.02 * extirpation, 1e-5)
-    return Regime(results, tolerance, solution.gap, settled and solution.certified)
+    size = {name: np.maximum(results[name], floor) for name, floor in floors.items()}
+    size["extirpation"] = np.maximum(4 * extirpation, 2e-3)
+    return Regime(results, size, solution.gap, settled)
+
+
+METHOD = Method(measure, intervals=(16, 180), meshes=4, work=4e8, least_noise=0.004)
 
 
 def threshold(solution: Solution) -> float:
@@ -86,9 +88,10 @@ def distribution(solution: Solution, stocks: Array) -> Array:
         game.recruits(solution.mesh.stocks)[:, 0],
         np.exp(solution.effort[:, 0].clip(0, 300)),
     )
-    z = (stocks[:, None] * growth - f) / game.sigma
-    density = (growth * np.exp(-z * z / 2)) @ weights / (game.sigma * np.sqrt(2 * np.pi))
-    return (density / (weights @ ndtr(f / game.sigma))).clip(0)
+    sigma = game.sigma[0]
+    z = (stocks[:, None] * growth - f) / sigma
+    density = (growth * np.exp(-z * z / 2)) @ weights / (sigma * np.sqrt(2 * np.pi))
+    return (density / (weights @ ndtr(f / sigma))).clip(0)
 
 
 def maximum_economic_yield(cell: Values) -> dict[str, Array]:
@@ -104,43 +107,19 @@ def maximum_economic_yield(cell: Values) -> dict[str, Array]:
     return {"mey_stock": stock, "mey_harvest": effort, "mey_value": value}
 
 
-def _refine(game: Game, horizon: int) -> tuple[Solution, Regime]:
-    """Rivals find false equilibria between nodes that lie much further apart than the noise."""
-    fewest = 2.3 * game.midpoint[0] / game.sigma if game.rules.n > 1 else 0
-    return refine(game, [cells for cells in MESHES if cells >= fewest], measure, horizon)
-
-
-def _refine_with_little_noise(game: Game, horizon: int) -> tuple[Solution, Regime]:
-    """A stand-in is certified if going on to no noise would, by the σ² law, change nothing."""
-    least, safe = (share * game.capacity[0] for share in (LEAST_NOISE, SAFE_NOISE))
-    if game.sigma >= safe:
-        return _refine(game, horizon)
-    solution, regime = _refine(replace(game, sigma=max(game.sigma, least)), horizon)
-    if regime.certified and game.sigma >= least:
-        return solution, regime
-    noisier, other = _refine(replace(game, sigma=safe), horizon)
-    if not regime.certified:
-        return noisier, replace(other, certified=False)
-    remaining = (least**2 - game.sigma**2) / (safe**2 - least**2)
-    close = all(
-        remaining * abs(regime.results[name] - other.results[name]) < regime.tolerance[name]
-        for name in ("joint_value", "stock", "harvest", "extirpation")
-    )
-    return solution, replace(regime, certified=close)
-
-
 @lru_cache(maxsize=64)
-def solve_regime(game: Game, horizon: int) -> tuple[Solution, Regime]:
+def solve_regime(game: Game, tolerance: float, horizon: int) -> tuple[Solution, Regime]:
     """Remembered, since cells that differ only in n have the same owner."""
-    solution, regime = _refine_with_little_noise(game, horizon)
+    solution, regime = regimes.solve(game, METHOD, tolerance, horizon)
     results = regime.results | {"threshold": np.array(threshold(solution))}
     return solution, replace(regime, results=results)
 
 
 def solve_stock(cell: Values, labels: Labels, details: Collection[str]) -> dict[str, Array]:
-    solved = [solve_regime(game(cell, n), cell["horizon"] or 0) for n in (cell["n"], 1)]
-    solutions, regimes = zip(*solved, strict=True)
-    outputs = compare_regimes(*regimes) | maximum_economic_yield(cell)
+    horizon = cell["horizon"] or 0
+    solved = [solve_regime(game(cell, n), cell["tolerance"], horizon) for n in (cell["n"], 1)]
+    solutions, (nash, owner) = zip(*solved, strict=True)
+    outputs = regimes.compare_regimes(nash, owner) | maximum_economic_yield(cell)
     stocks = np.array(labels["state"])
     if {"policy", "value_function"} & set(details):
         both = np.array([policy_and_value(solution, stocks) for solution in solutions])

@@ -1,6 +1,6 @@
 """Two interacting logistic stocks, harvested at a steady state (Jiang et al. 2017).
 
-    dB1/dt = G1 B1 (1 − B1/K1) + strength·β21 B1 B2 / (1 + B2) − h1 B1,  and likewise for B2
+    dB1/dt = G1 B1 (1 − B1/K1) + strength·β21 B1 B2 / (H2 + B2) − h1 B1,  and likewise for B2
 
 Each species has n harvesters. One who harvests at the rate u earns
 price · u · (B − break_even · S), where S is the species' steady state with no harvest at all.
@@ -10,7 +10,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from fishwar.models import common
+from fishwar.models import common, units
 from fishwar.models.declaration import Array, Labels, Model, Parameter, Values
 from fishwar.models.indicators import compare, verdict
 
@@ -24,15 +24,17 @@ def solve(batch: Values, details: Collection[str]) -> dict[str, Array]:
         return np.column_stack([batch[f"{name}1"], batch[f"{name}2"]])
 
     effect = batch["strength"][:, None] * np.column_stack([batch["beta21"], batch["beta12"]])
+    unit = pair("half_saturation")  # the kernels count each stock in these
     joint_value, stock, harvest, gap = solve_cells(
         pair("growth"),
-        pair("capacity"),
+        pair("capacity") / unit,
         effect,
-        pair("price"),
+        pair("price") * unit,
         batch["break_even"],
         batch["n"].astype(float),
         GAP_TOLERANCE,
     )
+    stock *= unit[:, None]
     status = verdict(gap < GAP_TOLERANCE, np.isfinite(joint_value).all(axis=1))
     return {**compare(joint_value, stock, harvest), "nash_gap": gap, "status": status}
 
@@ -51,9 +53,11 @@ MODEL = Model(
         common.agents(1),
         *common.SPECIES_PAIR,
         Parameter("break_even", 0.1, "share of the unharvested stock where profit ends", "[0, 1)"),
+        *common.HALF_SATURATIONS,
     ),
     outputs=common.OUTPUTS,
     solve=solve,
     labels=labels,
+    cautions=units.cautions,
     seconds=1e-5,
 )
