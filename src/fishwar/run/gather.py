@@ -9,6 +9,7 @@ from fishwar.run.scratch import Scratch
 from fishwar.sources import digest
 from fishwar.sweep import netcdf
 from fishwar.sweep.cube import Cube, to_json
+from fishwar.sweep.remarks import remarks
 
 
 def make(scratch: Scratch, tag: str, folder: StudyFolder, design: str, current: bool) -> None:
@@ -26,4 +27,5 @@ def make(scratch: Scratch, tag: str, folder: StudyFolder, design: str, current: 
         if design == "samples" and request:
             attrs["sensitivity"] = to_json(request.model_dump(exclude={"outputs"}))
         netcdf.write(cube, path, attrs)
-    folder.record(design, [path], counts=cube.counts(), failures=failures, failed=failed)
+    facts = {"counts": cube.counts(), "failures": failures, "remarks": list(remarks(cube))}
+    folder.record(design, [path], failed=failed, **facts)

@@ -7,7 +7,10 @@ import time
 from collections import Counter
 from contextlib import suppress
 
+from fishwar.models import compiling
 from fishwar.run.scratch import Scratch
+
+COMPILING = "compiling"
 
 
 class Tally:
@@ -18,6 +21,15 @@ class Tally:
         self._path = scratch.progress / f"{design} {secrets.token_hex(8)}.0"
         self._path.touch()
         self._cells, self._told = 0, 0.0
+        self._sign = scratch.progress / f"{COMPILING} {secrets.token_hex(8)}.0"
+        compiling.listeners[:] = [self._say_compiling]
+
+    def _say_compiling(self, busy: bool) -> None:
+        with suppress(OSError):
+            if busy:
+                self._sign.touch()
+            else:
+                self._sign.unlink()
 
     def add(self, cells: int, last: bool = False) -> None:
         self._cells += cells
@@ -53,18 +65,21 @@ class Display(threading.Thread):
 
         terminal, start, shown = sys.stderr.isatty(), time.monotonic(), 0.0
         form = "Solved {desc}  {percentage:3.0f}%|{bar}| {elapsed}, about {remaining} left"
-        finished = False
+        finished = announced = False
         while not finished:
             finished = self._finished.wait(0.5)
-            solved, spent = self._solved() & todo, time.monotonic() - start
+            counted, spent = self._solved(), time.monotonic() - start
+            solved, busy = counted & todo, COMPILING in counted
             finished |= solved == todo
-            if terminal or finished or spent > shown + 30:
+            if terminal or finished or spent > shown + 30 or (busy and not announced):
                 cells = f"{solved.total():,} of {todo.total():,} cells"
                 line = tqdm.format_meter(
                     cost(solved), cost(todo), spent, 79, cells, bar_format=form
                 )
+                if busy and not finished:
+                    line, announced = f"Solved {cells}. Compiling kernels, only this once", True
                 end = "\r" if terminal and not finished else "\n"
-                print(line, end=end, file=sys.stderr, flush=True)
+                print(line.ljust(79 * terminal), end=end, file=sys.stderr, flush=True)
                 shown = spent
 
     def finish(self) -> None:

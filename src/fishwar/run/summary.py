@@ -31,6 +31,7 @@ def outcome(config: Config, folders: dict[str, StudyFolder], plan: dict[str, Any
             yield f"  {DESIGNS[design]}: {_cells(cells)}, {reuse}; {counts}"
             if stamp["failures"]:
                 yield f"  Warning: {stamp['failures']}"
+            yield from (f"  Note: {remark}" for remark in stamp.get("remarks", []))
         for product in current:
             yield from (f"  {note}" for note in folder.stamp(product).get("notes", []))
         made = [path for product in current for path in folder.untouched(product)]

@@ -118,6 +118,12 @@ class Points:
     def values(self, point: int) -> dict[str, Any]:
         return self.fixed | self.varied(point)
 
+    def column(self, name: str, index: Array) -> Array:
+        """A numeric parameter's value at the points `index`."""
+        if name in self.fixed:
+            return np.full(len(index), self.fixed[name])
+        return self.levels[name][self.codes(index)[name]]
+
     def batch(self, model: Model, index: Array) -> dict[str, Any]:
         """What ``model.solve`` takes, for the points of one group."""
         batch, codes = self.values(index[0]), self.codes(index)

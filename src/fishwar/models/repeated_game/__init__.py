@@ -7,7 +7,7 @@ at the Nash policy. Each judges the other by its own catch (eqs. 14 and 15).
 from collections.abc import Collection
 from functools import partial
 
-from fishwar.models import common
+from fishwar.models import common, units
 from fishwar.models.declaration import Array, Labels, Model, Output, Parameter, Values, cell_by_cell
 from fishwar.models.stochastic_stock import EXTIRPATION, FISHERY, ONE_SPECIES
 
@@ -56,8 +56,10 @@ MODEL = Model(
         Output("joint_value_error", common.BY_REGIME, "standard error of the joint value"),
         EXTIRPATION,
         Output("cooperation_rate", common.BY_REGIME, "cooperation rate"),
+        Output("runs_needed", (), "runs that would give the stated accuracy"),
     ),
     solve=partial(cell_by_cell, solve),
     labels=labels,
+    cautions=units.cautions,
     seconds=0.005,
 )
