@@ -21,8 +21,14 @@ def draw(sheet: Sheet) -> None:
                 sheet.legend[sheet.setting(at)] = Patch(color=colour)
             at = at | panel.split | panel.field.at
             values = sheet.read(panel.field.name, at, x)
+            margin = np.nan_to_num(sheet.margin(panel.field.name, at, x))
             bars = axes.bar(
-                x.positions - 0.4 + width * (i + 0.5), np.nan_to_num(values), width, color=colour
+                x.positions - 0.4 + width * (i + 0.5),
+                np.nan_to_num(values),
+                width,
+                color=colour,
+                yerr=np.abs(margin) if margin.any() else None,
+                error_kw={"linewidth": 0.8, "capsize": 2},
             )
             doubtful = sheet.status(at, x) == Status.UNCERTIFIED
             if doubtful.any():

@@ -13,10 +13,12 @@ from matplotlib.ticker import MaxNLocator
 
 from fishwar.datasets import is_constant
 from fishwar.models.declaration import Array, Status
-from fishwar.plot import style
+from fishwar.plot import labels, style
 from fishwar.plot.sheet import Panel, Ruler, Sheet
+from fishwar.plot.surface import surface
 
 MOST_CELLS = 400  # along an edge
+NEUTRAL = "0.72"  # a grey that is in neither colour map
 _MASK: dict[str, Any] = {"facecolor": "0.88", "edgecolor": "0.55", "hatch": "////", "linewidth": 0}
 
 
@@ -67,52 +69,57 @@ def _scale(values: Array) -> Scale:
     return Scale(levels, ListedColormap(colours), counts)
 
 
-def _fill(axes: Axes, x: Ruler, y: Ruler, z: Array, scale: Scale) -> None:
-    """Cells lie beneath the contours, so that a mask covers just the cells that have no value."""
-    grid = (x.positions, y.positions, np.ma.masked_invalid(z))
-    axes.pcolormesh(*grid, cmap=scale.colours, norm=scale.norm, rasterized=True)
-    if x.names is not None or y.names is not None:
-        digits = max(0, 2 - int(np.floor(np.log10(np.ptp(scale.levels)))))
-        for (row, column), value in np.ndenumerate(z if z.size <= 64 else np.empty((0, 0))):
-            if np.isfinite(value):
-                place = (float(x.positions[column]), float(y.positions[row]))
-                centred: dict[str, Any] = {"ha": "center", "va": "center", "size": 7}
-                axes.text(*place, f"{value:.{digits}f}", color=scale.ink(value), **centred)
-    elif not scale.counts:
-        inside = np.ma.clip(grid[2], scale.levels[0], scale.levels[-1])
-        colours = scale.colours(range(scale.colours.N))
-        axes.contourf(*grid[:2], inside, scale.levels, colors=colours, corner_mask=False)
-        crossed = _crossed(scale.levels, inside)
-        if crossed:
-            inks = [scale.ink(level) for level in crossed]
-            widths = [0.9 if level == 0 else 0.4 for level in crossed]
-            lines = axes.contour(
-                *grid, crossed, colors=inks, linewidths=widths, linestyles="-", corner_mask=False
-            )
-            axes.clabel(lines, fmt=style.value_text, fontsize=7, inline_spacing=2)
+def _write_values(axes: Axes, x: Ruler, y: Ruler, z: Array, unknown: Array, scale: Scale) -> None:
+    digits = max(0, 2 - int(np.floor(np.log10(np.ptp(scale.levels)))))
+    for (row, column), value in np.ndenumerate(z):
+        if np.isfinite(value):
+            place = (float(x.positions[column]), float(y.positions[row]))
+            ink = "black" if unknown[row, column] else scale.ink(value)
+            axes.text(*place, f"{value:.{digits}f}", color=ink, ha="center", va="center", size=7)
 
 
-def _name_quadrants(axes: Axes, x: Ruler, y: Ruler) -> None:
-    """The names stand by the origin, where least happens, and leave the corners to the data."""
-    names = {(-1, -1): "competition", (1, 1): "mutualism"}
-    origin = tuple(np.clip(0, *ruler.positions[[0, -1]]) for ruler in (x, y))
-    for across, up in ((-1, -1), (-1, 1), (1, -1), (1, 1)):
-        if (across * x.positions > 0).any() and (up * y.positions > 0).any():
-            axes.annotate(
-                names.get((across, up), "predation"),
-                origin,
-                (7 * across, 7 * up),
-                textcoords="offset points",
-                ha="right" if across < 0 else "left",
-                va="top" if up < 0 else "bottom",
-                size=7,
-                style="italic",
-                bbox=style.TAG,
-                zorder=6,
-                annotation_clip=False,
-            )
-    for line in (axes.axhline, axes.axvline):
-        line(0, color="0.5", linewidth=0.6, linestyle=":")
+def _grey_cells(axes: Axes, x: Ruler, y: Ruler, unknown: Array) -> None:
+    if unknown.any():
+        cells = np.ma.masked_array(unknown, ~unknown)
+        grey = ListedColormap([NEUTRAL])
+        axes.pcolormesh(x.positions, y.positions, cells, cmap=grey, rasterized=True, zorder=1.5)
+
+
+def _contours(
+    axes: Axes, x: Ruler, y: Ruler, z: Array, margin: Array, scale: Scale, taken: Array
+) -> None:
+    fine = surface(x.positions, y.positions, z, margin)
+    inside = np.ma.clip(np.ma.masked_invalid(fine.z), scale.levels[0], scale.levels[-1])
+    colours = scale.colours(range(scale.colours.N))
+    axes.contourf(fine.x, fine.y, inside, scale.levels, colors=colours, corner_mask=False)
+    if not np.isfinite(z).all():
+        _grey_cells(axes, x, y, np.abs(z) < margin)
+    elif (fine.doubt > 0).any():
+        axes.contourf(fine.x, fine.y, fine.doubt, [0, 2], colors=[NEUTRAL])
+    known = np.ma.masked_where(fine.doubt > 0, inside)
+    if known.count() and (crossed := _crossed(scale.levels, known)):
+        lines = axes.contour(
+            fine.x,
+            fine.y,
+            known,
+            crossed,
+            colors=[scale.ink(level) for level in crossed],
+            linewidths=[0.9 if level == 0 else 0.4 for level in crossed],
+            linestyles="-",
+            corner_mask=False,
+        )
+        labels.label_contours(axes, lines, taken)
+
+
+def _mark_interactions(sheet: Sheet, panel: Panel, x: Ruler, y: Ruler) -> Array:
+    """On a map of β₁₂ and β₂₁, part the quadrants. Returns the places that their names take."""
+    names = {x.coordinate.name, y.coordinate.name}
+    if names == {"beta12", "beta21"} and x.names is None and y.names is None:
+        for line in (panel.axes.axhline, panel.axes.axvline):
+            line(0, color="0.5", linewidth=0.6, linestyle=":")
+        if panel is sheet.panels[0]:
+            return labels.name_quadrants(panel.axes)
+    return np.empty((0, 2))
 
 
 def _mark_doubts(sheet: Sheet, panel: Panel, x: Ruler, y: Ruler, z: Array) -> None:
@@ -145,18 +152,24 @@ def _draw_panel(
         pad = 0 if ruler.names is None else 0.5
         axes.set(**{f"{side}lim": (ruler.positions[0] - pad, ruler.positions[-1] + pad)})
     axes.set_autoscale_on(False)
+    taken = _mark_interactions(sheet, panel, x, y)
+    margin = sheet.margin(panel.field.name, panel.field.at | panel.split, y, x)
+    unknown, has_names = np.abs(z) < margin, x.names is not None or y.names is not None
+    if unknown.any():
+        sheet.legend["sign not known: within its margin of zero"] = Patch(color=NEUTRAL)
+    # Cells lie beneath the contours, so that a mask covers just the cells that have no value.
+    colours: dict[str, Any] = {"cmap": ListedColormap(["white"])}
     if scale:
-        _fill(axes, x, y, z, scale)
+        colours = {"cmap": scale.colours, "norm": scale.norm}
+    axes.pcolormesh(x.positions, y.positions, np.ma.masked_invalid(z), rasterized=True, **colours)
+    if scale and not has_names and not scale.counts:
+        _contours(axes, x, y, z, margin, scale, taken)
     else:
-        axes.pcolormesh(
-            x.positions, y.positions, z, cmap=ListedColormap(["white"]), rasterized=True
-        )
+        _grey_cells(axes, x, y, unknown)
+    if not scale:
         style.say_flat(axes, values)
-    if {x.coordinate.name, y.coordinate.name} == {
-        "beta12",
-        "beta21",
-    } and x.names is y.names is None:
-        _name_quadrants(axes, x, y)
+    elif has_names and z.size <= 64:
+        _write_values(axes, x, y, z, unknown, scale)
     _mark_doubts(sheet, panel, x, y, z)
     where = style.literal(sheet.setting(panel.split))
     axes.set_title("\n".join(filter(None, [sheet.quantity(panel.field), where])))

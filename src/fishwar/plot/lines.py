@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from fishwar.datasets import is_constant
 from fishwar.models.declaration import Array, Status
@@ -60,6 +61,12 @@ def _draw_curve(
     dots = finite if len(values) <= 12 or "marker" in look else alone
     look = {"marker": "o", "markersize": 3, "linewidth": 1.3, **look}
     panel.axes.plot(positions, values, markevery=list(np.flatnonzero(dots)), **look)
+    margin = sheet.margin(panel.field.name, at, x)[own]
+    if (margin > 0).any():
+        band: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
+        low, high = values - margin, values + margin
+        panel.axes.fill_between(positions, low, high, color=look["color"], **band)
+        sheet.legend["± margin"] = Patch(color="0.15", **band)
     doubtful = finite & (status == Status.UNCERTIFIED)
     if doubtful.sum() == finite.sum() > 12:
         cell = sheet.setting({dim: at[dim] for dim in at if dim in sheet.shape.axes})

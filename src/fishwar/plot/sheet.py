@@ -88,7 +88,7 @@ class Sheet:
         else:
             cells = [(field, row) for row in down for field in fields]
             width = len(fields) if request.rows or len(fields) < 4 else 2 + (len(fields) > 4)
-        height = math.ceil(len(cells) / width)
+        self._width, height = width, math.ceil(len(cells) / width)
         self.figure.set_size_inches(3.6 * width + 0.3, 3.05 * height + 0.3)
         return [
             Panel(self.figure.add_subplot(height, width, i + 1), field, split)
@@ -143,6 +143,13 @@ class Sheet:
                 array = array.expand_dims({dim: len(places)})
         return array.transpose(*along).to_numpy().astype(float)
 
+    def margin(self, name: str, at: dict[str, int], *rulers: Ruler) -> Array:
+        """The output's partner `NAME_margin`, or zeros if it has none."""
+        partner = self.cube.get(f"{name}_margin")
+        if partner is None or not set(partner.dims) <= set(self.cube[name].dims):
+            return np.zeros([len(ruler.places) for ruler in rulers])
+        return self.read(f"{name}_margin", at, *rulers)
+
     def status(self, at: dict[str, int], *rulers: Ruler) -> Array:
         if "status" not in self.cube:
             return np.zeros([len(ruler.places) for ruler in rulers])
@@ -165,7 +172,18 @@ class Sheet:
         parts += [f"At {', '.join(dict.fromkeys(self.notes))}"] * bool(self.notes)
         return ". ".join(filter(None, [request.title, *parts])) + "."
 
+    def _share_axis_titles(self) -> None:
+        """Drop a title that the panel below, or the one to the left, has too."""
+        grid = [panel.axes for panel in self.panels]
+        titles = [(axes.get_xlabel(), axes.get_ylabel()) for axes in grid]
+        for i, axes in enumerate(grid):
+            if i + self._width < len(grid) and titles[i + self._width][0] == titles[i][0]:
+                axes.set_xlabel("")
+            if i % self._width and titles[i - 1][1] == titles[i][1]:
+                axes.set_ylabel("")
+
     def finish(self) -> Figure:
+        self._share_axis_titles()
         self.figure.set_label(self._caption())
         lines = [self.request.title, ",  ".join(dict.fromkeys(self.notes))]
         if any(lines):
