@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import Project
 from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
@@ -11,6 +12,7 @@ from selenium.webdriver.support.select import Select
 
 import fishwar
 from fishwar.report.explorer import explorer
+from fishwar.report.sentences import gains
 
 NAME = "<img src=x onerror=alert(1)> $a_b$ &amp;"
 RULE = "</script><b>=$x_$"
@@ -44,8 +46,11 @@ def test_the_page_holds_the_findings_and_works_in_a_browser_without_a_network(pa
         "x = 1, y = 1, k = 3",
         "too wide to rank",
         "2 of 36 cells failed",
+        'cube.nc">cube.nc</a>',
     ):
         assert text in html
+    opening = ("z runs from −3 to 13", "<figure>", "<details>")
+    assert sorted(opening, key=html.index) == list(opening)
     assert f"fishwar {fishwar.__version__}" in html and "<figcaption>" in html
     assert NAME not in html and RULE not in html and "<script>alert" not in html
 
@@ -82,6 +87,15 @@ def test_the_page_holds_the_findings_and_works_in_a_browser_without_a_network(pa
         assert drawn("y") == [-1, -2, -3]
         assert browser.get_log("browser") == []
         assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+
+
+def test_the_sentences_claim_no_sign_within_a_margin():
+    cube = xr.Dataset({"jsv": ("x", [-0.1, 0.2, 5, 7, 90]), "status": ("x", [0, 0, 0, 0, 1])})
+    cube["jsv_margin"] = cube.jsv * 0 + 0.3
+    assert next(gains(cube)) == (
+        "Cooperation changes joint value (JSV) by 0% to 7%. "
+        "It rises in 50%, shows no clear change in 50% of the ok cells."
+    )
 
 
 def test_a_large_cube_is_thinned_to_its_room_and_says_so():

@@ -2,7 +2,10 @@
 "use strict";
 
 const NONE = "-1";
-const DIVERGING = [[0, "#b2182b"], [0.25, "#f4a582"], [0.5, "#f7f7f7"], [0.75, "#92c5de"], [1, "#2166ac"]];
+const DIVERGING = [[0, "#e6745c"], [0.25, "#f8bfa4"], [0.5, "#f7f7f7"], [0.75, "#b1d5e7"], [1, "#5aa2cb"]];
+// Viridis without its darkest third, so that black labels can be read on every colour
+const SEQUENTIAL = [[0, "#6f9fc8"], [0.35, "#4fbfa8"], [0.7, "#a5db56"], [1, "#fde725"]];
+const NEUTRAL = "#b8b8b8";
 
 // Plotly reads tags in its labels, and users' text must stay text.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -43,20 +46,46 @@ function explore(root) {
     return { places, at, values: places.map(at), axis };
   }
 
+  function marginAt(across, up) {
+    const partner = cube.outputs.find((each) => each.name === `${output.name}_margin`);
+    return partner?.dims.every((dim) => output.dims.includes(dim)) ? read(partner, across, up) : null;
+  }
+
+  function isUnknown(across, up) {
+    const value = read(output, across, up);
+    return value !== null && Math.abs(value) < marginAt(across, up);
+  }
+
+  function greyCells(across, up) {
+    const z = up.places.map((row) => across.places.map((column) => (isUnknown(column, row) ? 1 : null)));
+    return {
+      type: "heatmap", x: across.values, y: up.values, z, name: "sign not known", zorder: 1,
+      colorscale: [[0, NEUTRAL], [1, NEUTRAL]], showscale: false, showlegend: true, hoverinfo: "skip",
+    };
+  }
+
+  function line(across) {
+    const array = across.places.map((column) => marginAt(column));
+    const error_y = { type: "data", array, visible: array.some(Boolean), thickness: 1 };
+    return { x: across.values, y: across.places.map((column) => read(output, column)), error_y, showlegend: false };
+  }
+
   function field(across, up) {
     const z = up.places.map((row) => across.places.map((column) => read(output, column, row)));
     const finite = z.flat().filter((value) => value !== null);
     const [low, high] = [Math.min, Math.max].map((pick) => finite.reduce((a, b) => pick(a, b), finite[0]));
     const reach = Math.max(-low, high);
     const diverges = Math.min(-low, high) > 1e-6 * reach;
+    // A label could lie half under a grey cell.
+    const unknown = up.places.some((row) => across.places.some((column) => isUnknown(column, row)));
     // Contours would interpolate across missing cells, and between labels or status codes.
     const smooth = x.numbers && y.numbers && high > low && output !== status && finite.length === z.flat().length;
     return {
       type: smooth ? "contour" : "heatmap",
       x: across.values, y: up.values, z,
-      colorscale: diverges ? DIVERGING : "Viridis",
+      colorscale: diverges ? DIVERGING : SEQUENTIAL,
       ...(diverges ? { zmin: -reach, zmax: reach } : {}),
-      ...(smooth ? { contours: { showlabels: true }, line: { smoothing: 0 } } : {}),
+      ...(smooth ? { contours: { showlabels: !unknown, labelfont: { color: "black" } }, line: { smoothing: 0 } } : {}),
       hovertemplate: "%{x}, %{y}: %{z:.4g}<extra></extra>",
     };
   }
@@ -67,20 +96,21 @@ function explore(root) {
     const cells = across.places.flatMap((column) => (up ? up.places : [0]).map((row) => [column, row]));
     const doubts = cells.filter((cell) => read(status, ...cell) === 1);
     const traces = [
-      up ? field(across, up) : { x: across.values, y: across.places.map((column) => read(output, column)), showlegend: false },
+      up ? field(across, up) : line(across),
       {
         x: doubts.map(([column]) => across.at(column)),
         y: doubts.map(([column, row]) => (up ? up.at(row) : read(output, column))),
-        name: "uncertified", mode: "markers", showlegend: true, hoverinfo: "skip",
+        name: "uncertified", mode: "markers", showlegend: true, hoverinfo: "skip", zorder: 2,
         marker: { color: "black", size: up ? 3 : 9, symbol: up ? "circle" : "circle-open" },
       },
     ].slice(0, doubts.length ? 2 : 1);
+    if (up && cells.some((cell) => isUnknown(...cell))) traces.push(greyCells(across, up));
     const gaps = cells.some((cell) => read(output, ...cell) === null);
     const layout = {
-      title: { text: plain(output.title) + (gaps ? "<br><sub>Grey cells and gaps have no value</sub>" : "") },
+      title: { text: plain(output.title) + (gaps ? "<br><sub>Dark cells and gaps have no value</sub>" : "") },
       xaxis: { ...across.axis, showgrid: !up },
       yaxis: up ? { ...up.axis, showgrid: false } : {},
-      plot_bgcolor: up && gaps ? "#ccc" : "white",
+      plot_bgcolor: up && gaps ? "#555" : "white",
       legend: { orientation: "h", y: -0.15 },
       margin: { t: 60, r: 20 },
     };

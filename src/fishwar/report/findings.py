@@ -29,8 +29,8 @@ class Range:
     greatest: Extreme
 
 
-def number(value: float) -> str:
-    return "–" if np.isnan(value) else style.value_text(float(f"{value:.4g}"))
+def number(value: float, digits: int = 4) -> str:
+    return "–" if np.isnan(value) else style.value_text(float(f"{value:.{digits}g}"))
 
 
 def _extreme(data: xr.Dataset, values: Array, place: Any) -> Extreme:

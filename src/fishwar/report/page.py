@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import xarray as xr
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -15,7 +16,7 @@ from plotly.offline import get_plotlyjs
 
 from fishwar import __version__
 from fishwar.config import Config
-from fishwar.report import findings
+from fishwar.report import findings, sentences
 from fishwar.report.explorer import explorer
 from fishwar.run.results import DESIGNS, StudyFolder
 from fishwar.sweep.cube import label
@@ -77,12 +78,18 @@ def _settings(folder: StudyFolder) -> dict[str, list[str]]:
 def _study(folder: StudyFolder, figure_room: float) -> dict[str, Any]:
     study, designs = folder.study, [each for each in DESIGNS if each in folder.products]
     with xr.open_dataset(folder.path / f"{designs[0]}.nc", cache=False) as data:
-        ranges = findings.ranges(data)
-    table = None
+        ranges, said = findings.ranges(data), list(sentences.gains(data))
+    table, doubts = None, []
     if study.sensitivity:
-        table = findings.sensitivity_table(
-            xr.load_dataset(folder.path / folder.files("indices")[0])
-        )
+        indices = xr.load_dataset(folder.path / folder.files("indices")[0])
+        table = findings.sensitivity_table(indices)
+        said += sentences.influences(indices)
+    for design in designs:
+        stamp, name = folder.stamp(design), DESIGNS[design]
+        doubts += sentences.doubts(stamp["counts"], name)
+        doubts += [f"In the {name}, {remark}." for remark in stamp.get("remarks", [])]
+        doubts += [f"In the {name}, {stamp['failures']}"] if stamp["failures"] else []
+    made = [path for product in folder.products for path in folder.untouched(product)]
     figures = [
         {
             "name": name,
@@ -96,6 +103,13 @@ def _study(folder: StudyFolder, figure_room: float) -> dict[str, Any]:
         "settings": _settings(folder),
         "designs": {DESIGNS[design]: folder.stamp(design) for design in designs},
         "notes": folder.stamp("indices").get("notes", []) if table else [],
+        "sentences": said,
+        "doubts": doubts,
+        "files": {
+            path.name: quote(path.relative_to(folder.results).as_posix())
+            for path in made
+            if path.suffix != ".png"
+        },
         "ranges": ranges,
         "table": table,
         "figures": figures,

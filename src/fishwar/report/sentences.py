@@ -1,0 +1,77 @@
+"""The sentences that open a study: how large the gain is, what matters, and what to distrust."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import xarray as xr
+
+from fishwar.datasets import elements, shape_of_dataset
+from fishwar.models.declaration import Status
+from fishwar.plot import style
+from fishwar.report.findings import number, unranked
+
+MOST_OUTPUTS = 3
+_NAMES = {"jsv": "joint value (JSV)", "tra": "total abundance (TRA)", "eve": "evenness (EVE)"}
+
+
+def _share(cells: np.ndarray) -> str:
+    """Never 0% of some, nor 100% of less than all."""
+    if cells.all():
+        return "all"
+    percent = 100 * cells.mean()
+    return "under 1%" if percent < 1 else "over 99%" if percent > 99 else f"{percent:.0f}%"
+
+
+def gains(data: xr.Dataset) -> Iterator[str]:
+    """The range of the first few outputs over the `ok` cells, and the signs of the indicators."""
+    ok = data["status"].to_numpy() == Status.OK
+    shown = elements(data, shape_of_dataset(data).headline())
+    for label, name, values in islice(shown, MOST_OUTPUTS):
+        sound = ok & np.isfinite(values)
+        if not sound.any():
+            continue
+        values, margin = values[sound], 1e-9
+        if label == name and f"{name}_margin" in data:
+            margin = data[f"{name}_margin"].to_numpy()[sound]
+        if name not in _NAMES:
+            low, high = number(values.min()), number(values.max())
+            span = f"is {low}" if low == high else f"runs from {low} to {high}"
+            yield f"{label}{style.units(data[name])} {span}."
+            continue
+        known = np.abs(values) >= margin
+        low, high = (f"{number(pick(np.where(known, values, 0)), 3)}%" for pick in (np.min, np.max))
+        span = low if low == high else f"{low} to {high}"
+        signs = {"rises": known & (values > 0), "falls": known & (values < 0)}
+        signs["shows no clear change"] = ~known
+        parts = [f"{verb} in {_share(cells)}" for verb, cells in signs.items() if cells.any()]
+        where = f" It {', '.join(parts)} of the ok cells." if len(values) > 1 else ""
+        yield f"Cooperation changes {_NAMES[name]} by {span}.{where}"
+
+
+def influences(indices: xr.Dataset) -> Iterator[str]:
+    """The leading parameter of the first few outputs, unless the intervals leave it open."""
+    index, words = ("ST", "total index") if "ST" in indices else ("mu_star", "mean effect")
+    for i in range(min(indices.sizes["output"], MOST_OUTPUTS)):
+        row = indices.isel(output=i)
+        if row[index].isnull().any() or row.sizes["parameter"] < 2:
+            continue
+        first, second = (row.isel(parameter=k) for k in np.argsort(-row[index].to_numpy())[:2])
+        output, names = row["output"].item(), [one["parameter"].item() for one in (first, second)]
+        output = output.upper() if output in _NAMES else output
+        if " and ".join(names) in unranked(row, index):
+            yield f"For {output}, {' and '.join(names)} lead, too close to rank."
+        else:
+            size = f"{number(first[index].item(), 2)} ± {number(first[f'{index}_conf'].item(), 1)}"
+            yield f"For {output}, {names[0]} matters most ({words} {size})."
+
+
+def doubts(counts: dict[str, int], design: str) -> Iterator[str]:
+    meanings = {
+        "uncertified": "They have numbers, but are not shown to keep the model's accuracy.",
+        "infeasible": "The model has no solution there.",
+    }
+    for status, meaning in meanings.items():
+        if counts.get(status):
+            cells = f"{counts[status]:,} of the {sum(counts.values()):,} cells"
+            yield f"In the {design}, {cells} are {status}. {meaning}"
