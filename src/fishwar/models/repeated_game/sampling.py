@@ -50,9 +50,13 @@ class Sums:
         return np.sqrt(np.einsum("ki,ij,kj->k", flat, self._products, flat).clip(0))
 
     def margin(self, top: int, bottom: int) -> float:
-        """Of the percent change between the regimes. It allows for events too rare to be seen."""
+        """Of the percent change between the regimes.
+
+        It allows for an event too rare to have been seen, which could cost a run all of its payoff
+        but changes its mean stock far less.
+        """
         first, second = self.totals[:, top] / self.totals[:, bottom]
-        unseen = abs(second / first) / self.survivors.min()
+        unseen = abs(second / first) / self.survivors.min() * (1 if top == JOINT else 0.05)
         return 100 * np.hypot(DEVIATIONS * self.errors(top, bottom)[2], unseen)
 
     def runs_needed(self, runs: int, excess: float) -> float:

@@ -17,6 +17,7 @@ GAP_TOLERANCE = 1e-4
 TIGHT = 1e-3  # a radius of the anchors at which their error is lost in round-off
 SETTLED = 2e-2  # a yearly change of effort at which induction has chosen its equilibrium
 MOST_YEARS = 100
+MOVING = 10  # a state whose effort leaves its anchor costs this many that stay
 
 
 @dataclass
@@ -141,6 +142,7 @@ class Induction:
     def __init__(self, mesh: Mesh, tolerance: float, budget: Budget) -> None:
         self.mesh, self.budget, start = mesh, budget, last_year(mesh)
         self.effort, self.values, self.future = start.effort, start.values, start.future
+        self._cost = Budget.cost(mesh)
         self.stop = 2e-3 * tolerance * (1 - mesh.game.rules.delta)
         # Expected values bend over a change of effort as small as the relative noise.
         noise = min(np.divide(mesh.game.sigma, mesh.game.capacity))
@@ -148,9 +150,11 @@ class Induction:
         self.anchors = no_anchors(len(self.effort), self.future, float(radius))
 
     def _year(self, values: Array) -> Array:
-        self.budget.left -= Budget.cost(self.mesh)
-        self.future = _future(self.mesh, values)
-        return play(self.mesh.game.rules, self.mesh.states, self.future, self.anchors, self.effort)
+        self.future, before = _future(self.mesh, values), self.effort[::16].copy()
+        later = play(self.mesh.game.rules, self.mesh.states, self.future, self.anchors, self.effort)
+        moved = np.count_nonzero(np.abs(self.effort[::16] - before) > self.anchors.radius)
+        self.budget.left -= self._cost * (1 + MOVING * moved / before.size)
+        return later
 
     def _solution(self) -> Solution:
         return Solution(self.mesh, self.future, self.effort.copy(), self.values)
@@ -158,7 +162,7 @@ class Induction:
     def _converge(self) -> Solution:
         start = self.values
         for memory, most in ((8, 80), (1, 200)):
-            years = min(most, self.budget.years(self.mesh))
+            years = min(most, self.budget.years(self.mesh) // 2 + 1)
             self.values, settled = fixed_point(self._year, start, self.stop, years, memory)
             if settled:
                 break
@@ -173,6 +177,8 @@ class Induction:
             if np.abs(self.effort - before).max() < SETTLED:
                 return []
             recent = [*recent[-1:], self._solution()]
+            if self.budget.left < 0:
+                break
         return recent
 
     def from_zero(self) -> Solution:

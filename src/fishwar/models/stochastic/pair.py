@@ -47,7 +47,7 @@ def measure(solution: Solution) -> Regime:
     return Regime(results, size, solution.gap, settled)
 
 
-METHOD = Method(measure, intervals=(6, 24), meshes=3, work=1e9, least_noise=0.008)
+METHOD = Method(measure, intervals=(6, 24), meshes=3, work=1e9, least_noise=0.008, unseen=0.004)
 
 
 @lru_cache(maxsize=4096)

@@ -49,15 +49,17 @@ class Method:
     meshes: int  # the fewest that the error is judged from
     work: float  # the budget of a regime at a tolerance of 0.01
     least_noise: float  # as a share of capacity: the least that its meshes can resolve
+    unseen: float  # the error that its meshes share and so cannot show, as a share of tolerance
 
 
-def _errors(regimes: list[Regime], swing: dict[str, Array]) -> dict[str, Array]:
+def _errors(regimes: list[Regime], swing: dict[str, Array], unseen: float) -> dict[str, Array]:
     """The root mean square of the changes between meshes, each scaled down to the last."""
     errors = {}
     for name in regimes[-1].results:
         changes = [fine.results[name] - coarse.results[name] for coarse, fine in pairwise(regimes)]
         squares = [(change / 2**age) ** 2 for age, change in enumerate(reversed(changes))]
-        errors[name] = np.sqrt(sum(squares) / len(squares) + swing.get(name, 0) ** 2)
+        others = swing.get(name, 0) ** 2 + (unseen * regimes[-1].results[name]) ** 2
+        errors[name] = np.sqrt(sum(squares) / len(squares) + others)
     return errors
 
 
@@ -96,7 +98,8 @@ class _Solver:
         sound = regime.certified and solution.settled and not solution.gap >= GAP_TOLERANCE
         if self.swing:
             sound = sound and replace(regime, errors=self.swing).within(1.5 * self.tolerance)
-        errors = _errors(recent, self.swing) if len(recent) > 1 else None
+        unseen = self.method.unseen * self.tolerance
+        errors = _errors(recent, self.swing, unseen) if len(recent) > 1 else None
         return replace(regime, certified=sound, errors=errors)
 
     def _would_do(self, regime: Regime) -> bool:
@@ -113,6 +116,9 @@ class _Solver:
             self.budget.left -= 40 * Budget.cost(mesh)
         elif self._trusts_the_last():
             solution = induction.from_coarser(self.solutions[-1])
+        elif self.solutions and mesh.game.players == mesh.game.rules.n == 1:
+            # An owner has no rival, and so one solution, which the search reaches from any start.
+            solution = induction.searched(induction.from_coarser(self.solutions[-1]))
         else:
             solution = induction.searched(induction.from_zero())
             self.swing = _swing(solution, self.method)

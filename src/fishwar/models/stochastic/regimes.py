@@ -12,7 +12,6 @@ from fishwar.models.stochastic.refinement import Method, Regime, refine
 
 # Margins are this many of the estimated errors. `make calibrate` checks what they cover.
 MARGIN = 1.5
-ROUND_OFF = 1e-6  # a relative error that the meshes share, and so cannot show
 
 
 def noise(cell: Values, capacity: Pair) -> Pair:
@@ -59,7 +58,7 @@ def solve(
 def _error(regime: Regime, name: str) -> Array:
     if regime.errors is None:
         return np.full_like(regime.results[name], np.nan)
-    return np.hypot(regime.errors[name], ROUND_OFF * regime.results[name])
+    return regime.errors[name]
 
 
 def _margin(levels: Array, errors: Array) -> Array:

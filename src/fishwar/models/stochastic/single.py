@@ -65,7 +65,7 @@ def measure(solution: Solution) -> Regime:
     return Regime(results, size, solution.gap, settled)
 
 
-METHOD = Method(measure, intervals=(16, 180), meshes=4, work=4e8, least_noise=0.004)
+METHOD = Method(measure, intervals=(16, 180), meshes=4, work=3e8, least_noise=0.004, unseen=0.0006)
 
 
 def threshold(solution: Solution) -> float:
