@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: run papers install test test-slurm test-wheel lint format bench
+.PHONY: run papers install test test-slurm test-wheel lint format bench calibrate
 
 run: $(READY)
 	$(BIN)/fishwar run
@@ -46,3 +46,6 @@ format: $(READY)
 # ONLY names the benchmarks to run, as in `make bench ONLY=two_species`.
 bench: .venv/.bench
 	$(BIN)/python benchmarks/run.py $(ONLY)
+
+calibrate: $(READY)
+	$(BIN)/python benchmarks/calibrate.py $(ONLY)

@@ -1,25 +1,40 @@
 """Both regimes on one core, against the paper's method and compiled plain backward induction."""
 
 import numpy as np
+from release import first_release, fresh
 from timing import report, seconds
 from twins import stochastic_pair, stochastic_stock
 
 import fishwar
 
 
-def _random_cells(model: str, count: int) -> tuple[float, np.ndarray]:
-    """Seconds a cell, and the statuses. No two cells share any work."""
-    rng, statuses = np.random.default_rng(0), []
+def _drawn(row: str, count: int) -> list[dict]:
+    from calibration.models import ROWS  # which the first release cannot import
 
-    def solve() -> None:
-        for _ in range(count):
-            cell = {"n": rng.integers(1, 6), "sigma": rng.uniform(0.05, 0.3)}
-            cell["delta"] = rng.uniform(0.7, 0.95)
-            if model == "stochastic_pair":
-                cell["beta12"], cell["beta21"] = rng.uniform(-1, 1, 2)
-            statuses.append(int(fishwar.sweep(model, parameters=cell).status))
+    return [ROWS[row][0](np.random.default_rng([0, k])) for k in range(count)]
 
-    return seconds(solve) / count, np.array(statuses)
+
+def cell_seconds(model: str, cells: list[dict]) -> list[float]:
+    """No two of these cells share any work."""
+    fishwar.solve(model, n=3)
+    return [seconds(lambda cell=cell: fishwar.sweep(model, parameters=cell)) for cell in cells]
+
+
+def _beside_the_release() -> None:
+    work = ("bench_stochastic", "cell_seconds", "stochastic_pair", _drawn("headline", 300))
+    times = []
+    for _ in range(3):  # in turns, since the machine's speed drifts
+        with first_release():
+            times.append(np.mean(fresh(*work)))
+        times.append(np.mean(fresh(*work)))
+    before, now = min(times[::2]), min(times[1::2])
+    report("headline's ranges: the first release, ms a cell", before * 1e3)
+    report("headline's ranges: fishwar, ms a cell", now * 1e3)
+    report("headline's ranges: times faster", before / now, least=2)
+    for model in ("stochastic_stock", "stochastic_pair"):
+        times = cell_seconds(model, _drawn(model, 300))
+        report(f"{model}: wide ranges, mean ms", 1e3 * np.mean(times))
+        report(f"{model}: wide ranges, slowest s", max(times), most=2)
 
 
 def main() -> None:
@@ -39,7 +54,4 @@ def main() -> None:
         report(f"{model}: baseline, s a cell", slow)
         report(f"{model}: fishwar beside the same cell, ms a cell", fast * 1e3)
         report(f"{model}: times faster", slow / fast, least=goal)
-        mean, statuses = _random_cells(model, 200)
-        report(f"{model}: 200 random cells, ms a cell", mean * 1e3)
-        report(f"{model}: percent of them ok", 100 * np.mean(statuses == 0), least=99)
-        report(f"{model}: failed", np.sum(statuses == 3), most=0)
+    _beside_the_release()

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -30,13 +32,51 @@ def test_reproduces_two_species(beta12, beta21):
         assert ours[name] == pytest.approx(float(exact[name]), abs=1e-3)
 
 
-def test_a_game_with_no_pure_equilibrium_is_uncertified():
+@pytest.mark.parametrize("offset", [0, 1e7])
+def test_a_game_with_no_pure_equilibrium_is_uncertified(offset):
     def chase(x):
         apart = (x[0] - x[1]) ** 2
-        return [1 - apart, 1 + apart], [1]
+        return [offset + 1 - apart, offset + 1 + apart], [1]
 
     cell = fishwar.solve_game(chase, [(0, 1)] * 2)
-    assert cell.status == 1 and cell.nash_gap > 0.05
+    assert cell.status == 1 and cell.nash_gap > 0.05 and cell.equilibria == 0
+
+
+def fleets(costs, fixed=0.0):
+    def outcome(effort):
+        stock = max(0, 1 - effort.sum())
+        return effort * (stock - np.array(costs)) - fixed * (effort > 0), [stock]
+
+    return outcome
+
+
+def test_with_fixed_costs_one_fleet_stays_in_port_and_the_other_adjusts():
+    cell = fishwar.solve_game(fleets([0.1, 0.1], fixed=0.03), [(0, 1)] * 2)
+    assert cell.status == 0 and cell.jsv == pytest.approx(43.75, abs=1e-4)
+    np.testing.assert_allclose(np.sort(cell.action[1]), [0, 0.45], atol=1e-6)
+
+
+@pytest.mark.parametrize("most", [1, 1e6, 1e9])
+def test_wide_bounds_change_nothing(most):
+    cell = fishwar.solve_game(fleets([0.1, 0.2]), [(0, most)] * 2)
+    np.testing.assert_allclose(cell.action, [[1 / 3, 7 / 30], [0.45, 0]], atol=1e-6)
+    assert cell.status == 0 and cell.equilibria == 1
+
+
+def test_a_ruined_stock_is_counted_but_the_interior_equilibrium_is_given():
+    cell = fishwar.solve_game(fleets([0, 0, 0]), [(0, 20)] * 3)
+    assert cell.status == 0 and cell.jsv == pytest.approx(100 / 3, abs=1e-3)
+    assert cell.equilibria > 1
+
+
+def test_a_domain_error_forbids_those_actions_but_a_function_that_always_raises_shows_why():
+    def outcome(x):
+        return [math.log(own) + math.log(1 - x.sum()) for own in x], [1 - x.sum()]
+
+    cell = fishwar.solve_game(outcome, [(0, 1)] * 2)
+    np.testing.assert_allclose(cell.action, [[1 / 3] * 2, [1 / 4] * 2], atol=1e-6)
+    with pytest.raises(ValueError, match=r"domain|positive"):
+        fishwar.solve_game(lambda x: ([math.log(-1)] * 2, [1]), [(0, 1)] * 2)
 
 
 def test_the_optimum_is_the_global_one():

@@ -59,6 +59,19 @@ def test_a_seed_gives_the_same_cube_however_it_is_shared_out():
     assert (whole.joint_value.diff("seed") != 0).all()
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_cell_in_which_few_runs_survive_is_not_ok(seed):
+    cell = solve("always_cooperate", sigma=0.3, cost=0.1, seed=seed)
+    assert cell.status == 1 and cell.runs_needed > 500
+
+
+def test_the_runs_that_it_asks_for_give_the_right_gain():
+    settings = {"sigma": 0.3, "cost": 0.1}
+    runs = int(solve("always_cooperate", **settings).runs_needed)
+    cell = solve("always_cooperate", **settings, runs=runs)
+    assert cell.status == 0 and abs(cell.jsv - 355) < cell.jsv_margin < 0.1 * (100 + cell.jsv)
+
+
 def test_a_cell_in_which_no_run_survives_is_infeasible():
     assert solve(sigma=0.5, burn_in=500, runs=10).status == 2
 

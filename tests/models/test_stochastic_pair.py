@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 import xarray as xr
+from calibration.stochastic import fine_solution
 from helpers import column, reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,10 +12,10 @@ from scipy.interpolate import RegularGridInterpolator
 import fishwar
 from fishwar.config.study import fixed_values
 from fishwar.models import built_in
+from fishwar.models.indicators import compare_cell
 from fishwar.models.stochastic import pair
-from fishwar.models.stochastic.iteration import stationary
+from fishwar.models.stochastic.mesh import lattice
 from fishwar.models.stochastic.refinement import refine
-from fishwar.models.stochastic.space import Mesh, lattice
 
 NAMES = ("beta12", "beta21", "n", "sigma", "delta")
 cells = st.tuples(
@@ -99,27 +100,41 @@ def test_the_policies_earn_the_value_in_a_forward_simulation(cell):
 
 @pytest.mark.parametrize(("beta12", "beta21"), list(product([-1, 1], repeat=2)))
 @pytest.mark.parametrize(("sigma", "delta"), list(product([0.05, 0.3], [0.7, 0.95])))
-def test_doubling_the_nodes_moves_nothing_at_the_corners(beta12, beta21, sigma, delta):
+def test_a_far_finer_mesh_moves_nothing_at_the_corners(beta12, beta21, sigma, delta):
     cell = {"beta12": beta12, "beta21": beta21, "sigma": sigma, "delta": delta}
-    regimes = []
-    for game in (games(**cell, n=1)[0], *games(**cell, n=5)):
-        solution, regime = refine(game, pair.MESHES, pair.measure)
-        doubled = pair.measure(stationary(Mesh(game, 2 * (solution.mesh.shape[0] - 2)), solution))
-        assert regime.certified
-        for name, value in regime.results.items():
-            assert_within_tolerance(name, value, doubled.results[name])
-        regimes.append((regime, doubled))
-    for fleets in regimes[:2]:
-        ours, finer = map(pair.compare_regimes, fleets, regimes[2])
-        for name in ("jsv", "tra", "eve"):
-            assert_within_tolerance(name, ours[name], finer[name])
+    names = ("joint_value", "stock", "harvest")
+    owner = fine_solution(games(**cell)[1], pair.measure, 30, 30)
+    for n in (1, 5):
+        ours = solve(**cell, n=n)
+        nash = fine_solution(games(**cell, n=n)[0], pair.measure, 40, 60)
+        finer = compare_cell(*(np.array([nash[name], owner[name]]) for name in names))
+        assert ours.status == 0
+        for name in (*names, "jsv", "tra", "eve"):
+            assert_within_tolerance(name, ours[name].values, finer[name])
+
+
+def test_three_agents_under_little_noise_earn_the_sum_of_two_single_stocks():
+    cell = solve(n=3, sigma=0.05)
+    assert cell.status == 0 and cell.joint_value[0] == pytest.approx(0.983, rel=0.005)
+
+
+def test_little_noise_in_tonnes_finds_no_false_equilibrium():
+    tonnes = {"capacity1": 250_000, "capacity2": 250_000, "cost": 125_000, "sigma": 2500}
+    cell = solve(n=3, growth1=0.72, growth2=0.72, delta=0.8, **tonnes)
+    assert cell.status == 0 and abs(cell.jsv - 91.6) < min(cell.jsv_margin + 0.05, 1)
+
+
+def test_a_smaller_tolerance_narrows_the_margin_and_stays_within_the_wider_one():
+    rough, fine = (solve(n=2, beta12=0.5, beta21=-0.7, tolerance=each) for each in (0.01, 0.001))
+    assert fine.status == 0 and abs(fine.jsv - rough.jsv) < rough.jsv_margin
+    assert 0 < fine.jsv_margin < rough.jsv_margin
 
 
 def test_the_owner_wipes_out_a_strong_competitor():
     settings = {"beta12": -1, "beta21": -1, "sigma": 0.05, "delta": 0.95}
     cell = solve(**settings).sel(regime="cooperative")
     assert cell.stock.sel(species=2) < 0.1 and cell.status == 0
-    solution = refine(games(**settings)[1], pair.MESHES, pair.measure)[0]
+    solution = refine(games(**settings)[1], pair.METHOD, 0.01)[0]
     assert solution.at(lattice(np.ones(1), np.ones(1)))[0][0, 1] > 2
 
 

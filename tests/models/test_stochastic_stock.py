@@ -9,14 +9,22 @@ from twins import stochastic_stock as twin
 import fishwar
 from fishwar.models.stochastic import single
 from fishwar.models.stochastic.deviations import deviate
-from fishwar.models.stochastic.iteration import backward, stationary
-from fishwar.models.stochastic.space import Mesh
+from fishwar.models.stochastic.iteration import backward
+from fishwar.models.stochastic.mesh import Mesh
+from fishwar.models.stochastic.spacing import spacings
 
 DEFAULTS = {"growth": 1.0, "capacity": 1.0, "price": 1.0, "cost": 0.25, "delta": 0.9}
+DEFAULTS["noise"] = "absolute"
 
 
 def solve(**parameters):
     return fishwar.solve("stochastic_stock", **parameters)
+
+
+def even_mesh(game, intervals):
+    (spacing,) = spacings(game)
+    knots = np.linspace(0, spacing.t[-1], intervals + 1)
+    return Mesh(game, [knots], 17 + round(3.5 * spacing.spanned * intervals))
 
 
 @pytest.mark.parametrize("row", reference("stochastic_stock"))
@@ -46,7 +54,7 @@ def test_small_noise_finds_no_false_equilibrium():
 @pytest.mark.parametrize(("n", "sigma"), [(2, 0.01), (3, 0.01), (5, 0.01), (5, 0.05), (2, 0.5)])
 def test_plain_induction_on_a_far_finer_mesh_changes_nothing(n, sigma):
     cell = solve(n=n, sigma=sigma).sel(regime="nash")
-    mesh = Mesh(single.game(DEFAULTS | {"sigma": sigma}, n), 300 if sigma < 0.1 else 120)
+    mesh = even_mesh(single.game(DEFAULTS | {"sigma": sigma}, n), 300 if sigma < 0.1 else 120)
     fine = single.measure(backward(mesh, 90)).results
     for name in ("joint_value", "stock", "harvest"):
         np.testing.assert_allclose(cell[name], fine[name], rtol=0.005)
@@ -81,7 +89,7 @@ def test_the_distribution_is_a_density_with_the_reported_means(sigma):
 
 def test_nash_gap_is_large_when_rivals_fish_like_an_owner():
     cell = DEFAULTS | {"sigma": 0.1}
-    owner, rivals = stationary(Mesh(single.game(cell, 1), 32)), single.game(cell, 2).rules
+    owner, rivals = backward(even_mesh(single.game(cell, 1), 32), 90), single.game(cell, 2).rules
     assert deviate(rivals, owner.mesh.states, owner.future, owner.effort.copy(), 1e-3) > 0.03
 
 

@@ -1,0 +1,24 @@
+"""Each row of the calibration: how its cells are drawn, and how one is checked."""
+
+import warnings
+
+import numpy as np
+
+from calibration import fleets, games, repeated, steady, stochastic
+from calibration.checks import Check
+
+ROWS = {
+    "two_species": (steady.draw, steady.check),
+    "stochastic_stock": (stochastic.draw_stock, stochastic.check_stock),
+    "stochastic_pair": (stochastic.draw_pair, stochastic.check_pair),
+    "headline": (stochastic.draw_headline, stochastic.check_pair),
+    "repeated_game": (repeated.draw, repeated.check),
+    "solve_game": (games.draw, games.check),
+    "food_web": (fleets.draw, fleets.check),
+}
+
+
+def check_cell(row: str, seed: int, number: int) -> Check:
+    draw, check = ROWS[row]
+    with warnings.catch_warnings(action="ignore"):
+        return check(draw(np.random.default_rng([seed, number])))

@@ -1,0 +1,135 @@
+"""The two stochastic games against induction from zero on one far finer mesh.
+
+That mesh is fixed beforehand, half of its nodes are spaced evenly, and its quadrature is denser. A
+pair that does not interact is solved as two single stocks, on finer meshes still.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from calibration.checks import Check, compare_indicators, log_uniform, solved
+from fishwar.config.study import fixed_values
+from fishwar.models import built_in
+from fishwar.models.indicators import compare_cell
+from fishwar.models.stochastic import pair, single
+from fishwar.models.stochastic.game import Game
+from fishwar.models.stochastic.iteration import Budget, Induction
+from fishwar.models.stochastic.mesh import Mesh
+from fishwar.models.stochastic.spacing import spacings
+
+NAMES = ("joint_value", "stock", "harvest")
+
+
+def fine_solution(game: Game, measure, least: int, most: int) -> dict | None:
+    """Nothing if induction has no limit on this mesh."""
+    knots, points = [], 0
+    for spacing in spacings(game):
+        intervals = int(np.clip((5 if game.species > 1 else 12) * spacing.fewest, least, most))
+        even = np.linspace(0, spacing.t[-1], intervals + 1)
+        knots.append(0.2 * even + 0.8 * spacing.knots(intervals))
+        points = max(points, 17 + round(3.5 * spacing.spanned * intervals))
+    induction = Induction(Mesh(game, knots, points), 1e-4, Budget(np.inf))
+    with np.errstate(all="ignore"):
+        solution = induction.searched(induction.from_zero())
+        regime = measure(solution)
+    return regime.results if solution.settled and regime.certified else None
+
+
+def _alone(game: Game, i: int) -> Game:
+    def own(both):
+        return (both[i],) * 2
+
+    rules = game.rules._replace(price=own(game.rules.price))
+    biology = {name: own(getattr(game, name)) for name in ("growth", "capacity", "sigma")}
+    return replace(game, **biology, rules=rules, players=1, species=1)
+
+
+def fine_pair(game: Game) -> dict | None:
+    if any(game.effect):
+        rivals = game.rules.n > 1
+        return fine_solution(game, pair.measure, 40 if rivals else 30, 90 if rivals else 40)
+    both = [fine_solution(_alone(game, i), pair.measure, 300, 1000) for i in range(2)]
+    if None in both:
+        return None
+    by_species = {name: np.array([each[name][0] for each in both]) for name in NAMES[1:]}
+    return by_species | {"joint_value": sum(each["joint_value"] for each in both)}
+
+
+def _judge(check: Check, ours, values: dict, regimes: list) -> Check:
+    if None not in regimes:
+        truth = {name: np.array([each[name] for each in regimes]) for name in NAMES}
+        floors = {"joint_value": 1e-3 * values["cost"], "stock": 0, "harvest": 0.02}
+        errors = (abs(ours[n].values - truth[n]) / np.maximum(truth[n], floors[n]) for n in NAMES)
+        check.worst = max(each.max() for each in errors) / values["tolerance"]
+        compare_indicators(check, ours, compare_cell(*truth.values()))
+    return check
+
+
+def check_pair(cell: dict) -> Check:
+    ours, check = solved("stochastic_pair", cell)
+    if not check.ok:
+        return check
+    values = fixed_values(built_in("stochastic_pair"), cell)
+    return _judge(check, ours, values, [fine_pair(game) for game in pair.games(values)])
+
+
+def check_stock(cell: dict) -> Check:
+    ours, check = solved("stochastic_stock", cell)
+    if not check.ok:
+        return check
+    values = fixed_values(built_in("stochastic_stock"), cell)
+    games = [single.game(values, n) for n in (values["n"], 1)]
+    return _judge(check, ours, values, [fine_solution(g, single.measure, 400, 1000) for g in games])
+
+
+def draw_headline(rng: np.random.Generator) -> dict:
+    return {
+        "beta12": rng.uniform(-1, 1),
+        "beta21": rng.uniform(-1, 1),
+        "n": int(rng.integers(1, 6)),
+        "sigma": rng.uniform(0.05, 0.3),
+        "delta": rng.uniform(0.7, 0.95),
+        "strength": rng.uniform(0.5, 1),
+    }
+
+
+def draw_fishery(rng: np.random.Generator, least_noise: float = 0.003) -> dict:
+    """In any units, at a cost from a twentieth of the stock's value to most of it."""
+    capacity, price = log_uniform(rng, 1e-2, 1e7), log_uniform(rng, 1e-2, 1e4)
+    sigma, relative = log_uniform(rng, least_noise, 0.6), rng.random() < 0.5
+    return {
+        "sigma": sigma if relative else sigma * capacity,
+        "noise": "relative" if relative else "absolute",
+        "delta": rng.uniform(0.5, 0.98),
+        "growth": log_uniform(rng, 0.15, 2.5),
+        "capacity": capacity,
+        "price": price,
+        "cost": log_uniform(rng, 0.05, 0.8) * price * capacity,
+    }
+
+
+def draw_stock(rng: np.random.Generator) -> dict:
+    n = int(rng.choice([2, 2, 3, 4, 5, 10, 20]))
+    return draw_fishery(rng) | {"n": n, "tolerance": rng.choice([0.005, 0.005, 0.001, 0.02])}
+
+
+def draw_pair(rng: np.random.Generator) -> dict:
+    unit, price = log_uniform(rng, 10, 1e7), log_uniform(rng, 1e-2, 1e4)
+    cell = {
+        "beta12": rng.uniform(-1.5, 1.5),
+        "beta21": rng.uniform(-1.5, 1.5),
+        "strength": 0 if rng.random() < 0.25 else rng.uniform(0.2, 1),
+        "n": int(rng.choice([1, 2, 2, 3, 4, 5, 10])),
+        "sigma": log_uniform(rng, 0.01, 0.5) * unit,
+        "delta": rng.uniform(0.5, 0.97),
+        "cost": log_uniform(rng, 0.08, 0.7) * price * unit,
+    }
+    if cell["sigma"] > 0.05 * unit and rng.random() < 0.5:
+        cell |= {"sigma": cell["sigma"] / unit, "noise": "relative"}
+    for i in (1, 2):
+        cell[f"growth{i}"] = log_uniform(rng, 0.2, 2)
+        cell[f"capacity{i}"] = log_uniform(rng, 0.5, 2) * unit
+        cell[f"half_saturation{i}"] = log_uniform(rng, 0.2, 5) * unit
+        cell[f"price{i}"] = log_uniform(rng, 0.5, 2) * price
+    return cell
