@@ -6,11 +6,11 @@ studies:
   six_axes:
     model: stochastic_pair
     grid:
-      beta12: {start: -1, stop: 1, num: 11}     # effect of species 1 on species 2
-      beta21: {start: -1, stop: 1, num: 11}     # and of 2 on 1
+      beta12: {start: -1, stop: 1, num: 25}     # effect of species 1 on species 2
+      beta21: {start: -1, stop: 1, num: 25}     # and of 2 on 1
       n: [1, 2, 5]                              # agents on each stock
       sigma: [0.1, 0.2]                         # yearly noise
-      delta: [0.7, 0.8, 0.9]                    # discount factor
+      delta: [0.8, 0.9]                         # discount factor
       strength: [0.5, 1]                        # scales both interactions
     sensitivity:
       vary:

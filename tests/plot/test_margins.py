@@ -25,8 +25,8 @@ def cube():
 def test_no_zero_line_runs_where_the_sign_is_not_known(cube):
     figure = fishwar.plot.contour(cube, "x", "y")
     axes, (legend,) = figure.axes[0], figure.legends
-    (lines,) = (each for each in axes.findobj(ContourSet) if not each.filled)
-    zero = np.concatenate(lines.allsegs[list(lines.levels).index(0)])
+    (line,) = (each for each in axes.findobj(ContourSet) if list(each.levels) == [0])
+    zero = np.concatenate(line.allsegs[0])
     assert zero[:, 0].min() == -1 and zero[:, 0].max() < 0.1
     assert "sign not known" in legend.get_texts()[0].get_text()
     canvas = FigureCanvasAgg(figure)

@@ -94,7 +94,7 @@ def test_the_sentences_claim_no_sign_within_a_margin():
     cube["jsv_margin"] = cube.jsv * 0 + 0.3
     assert next(gains(cube)) == (
         "Cooperation changes joint value (JSV) by 0% to 7%. "
-        "It rises in 50%, shows no clear change in 50% of the ok cells."
+        "It rises in 50% and shows no clear change in 50% of the ok cells."
     )
 
 

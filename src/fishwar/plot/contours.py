@@ -50,8 +50,8 @@ def _levels(low: float, high: float, most: int) -> Array:
     return unit * np.asarray(locator.tick_values(low / unit, high / unit))
 
 
-def _crossed(levels: Array, z: Array) -> list[float]:
-    margin = 1e-9 * np.ptp(levels)
+def _crossed(levels: list[float], z: Array, scale: Scale) -> list[float]:
+    margin = 1e-9 * np.ptp(scale.levels)
     return [level for level in levels if z.min() + margin < level < z.max() - margin]
 
 
@@ -94,21 +94,18 @@ def _contours(
     axes.contourf(fine.x, fine.y, inside, scale.levels, colors=colours, corner_mask=False)
     if not np.isfinite(z).all():
         _grey_cells(axes, x, y, np.abs(z) < margin)
-    elif (fine.doubt > 0).any():
-        axes.contourf(fine.x, fine.y, fine.doubt, [0, 2], colors=[NEUTRAL])
-    known = np.ma.masked_where(fine.doubt > 0, inside)
-    if known.count() and (crossed := _crossed(scale.levels, known)):
-        lines = axes.contour(
-            fine.x,
-            fine.y,
-            known,
-            crossed,
-            colors=[scale.ink(level) for level in crossed],
-            linewidths=[0.9 if level == 0 else 0.4 for level in crossed],
-            linestyles="-",
-            corner_mask=False,
-        )
-        labels.label_contours(axes, lines, taken)
+    elif fine.beside_unknown.any():
+        band = axes.contourf(fine.x, fine.y, fine.in_margins, [-1, 1], colors=[NEUTRAL], zorder=2.5)
+        band.set(edgecolor=NEUTRAL, linewidth=1)
+    others = [level for level in scale.levels if level != 0]
+    zero = [level for level in scale.levels if level == 0]
+    for levels, hidden, width in ((zero, fine.beside_unknown, 0.9), (others, fine.unlined, 0.4)):
+        known = np.ma.masked_where(hidden, inside)
+        if known.count() and (crossed := _crossed(levels, known, scale)):
+            inks = [scale.ink(level) for level in crossed]
+            look: dict[str, Any] = {"linewidths": width, "linestyles": "-", "corner_mask": False}
+            lines = axes.contour(fine.x, fine.y, known, crossed, colors=inks, **look)
+            taken = labels.label_contours(axes, lines, taken)
 
 
 def _mark_interactions(sheet: Sheet, panel: Panel, x: Ruler, y: Ruler) -> Array:

@@ -49,8 +49,11 @@ def _distance(points: Array, others: Array) -> Array:
     return KDTree(others).query(points)[0] if len(others) else np.ones(len(points))
 
 
-def label_contours(axes: Axes, lines: ContourSet, taken: Array) -> None:
-    """Label each long line where it is furthest from the next, if there is room off `taken`."""
+def label_contours(axes: Axes, lines: ContourSet, taken: Array) -> Array:
+    """Label each long line where it is furthest from the next, if there is room off `taken`.
+
+    Returns `taken` with the places of the new labels.
+    """
     pieces = [
         (level, piece, _in_panel(axes, piece))
         for level, segments in zip(lines.levels, lines.allsegs, strict=True)
@@ -72,3 +75,4 @@ def label_contours(axes: Axes, lines: ContourSet, taken: Array) -> None:
             taken = np.vstack([taken, points[abs(along - along[best]) <= reach]])
     if chosen:
         axes.clabel(lines, fmt=style.value_text, fontsize=7, inline_spacing=2, manual=chosen)
+    return taken

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import binary_dilation
 
 from fishwar.models.declaration import Array
 
@@ -15,7 +16,9 @@ class Surface:
     x: Array
     y: Array
     z: Array
-    doubt: Array  # positive where the sign is not known
+    in_margins: Array  # z over its margin: between −1 and 1, the sign is not known
+    unlined: Array  # where no line is drawn
+    beside_unknown: Array  # where no zero line is drawn
 
 
 def _between(positions: Array) -> Array:
@@ -30,17 +33,19 @@ def surface(x: Array, y: Array, z: Array, margin: Array) -> Surface:
     The cubics are monotone between cells, so they make no peak and no change of sign of their own.
     """
     unknown = np.abs(z) < margin
+    beside = binary_dilation(unknown, np.ones((3, 3)))
     if not np.isfinite(z).all():
-        return Surface(x, y, z, np.where(unknown, 1.0, -1.0))
+        return Surface(x, y, z, np.full_like(z, np.nan), unknown, beside)
     fine_x, fine_y = _between(x), _between(y)
 
     def smooth(values: Array) -> Array:
         rows = PchipInterpolator(x, values, axis=1)(fine_x)
         return PchipInterpolator(y, rows, axis=0)(fine_y)
 
-    fine = smooth(z)
-    # Between two cells of known and opposite signs there is a zero, and it gets its line.
-    near = smooth(unknown.astype(float))
-    excess = smooth(np.nan_to_num(margin, posinf=np.abs(z).max() * 2)) - np.abs(fine)
-    doubt = np.maximum(near - 0.5, np.where(near > 1e-9, np.sign(excess) * near, -1))
-    return Surface(fine_x, fine_y, fine, doubt)
+    fine, size = smooth(z), np.abs(z).max()
+    ratio = fine / smooth(np.nan_to_num(margin).clip(1e-12 * size, 2 * size))
+    # Far from any such cell, a change of sign between two cells is known, and keeps its line.
+    near = smooth(beside.astype(float)) > 1e-9
+    return Surface(
+        fine_x, fine_y, fine, np.where(near, ratio, np.nan), near & (np.abs(ratio) < 1), near
+    )

@@ -76,8 +76,6 @@ function explore(root) {
     const [low, high] = [Math.min, Math.max].map((pick) => finite.reduce((a, b) => pick(a, b), finite[0]));
     const reach = Math.max(-low, high);
     const diverges = Math.min(-low, high) > 1e-6 * reach;
-    // A label could lie half under a grey cell.
-    const unknown = up.places.some((row) => across.places.some((column) => isUnknown(column, row)));
     // Contours would interpolate across missing cells, and between labels or status codes.
     const smooth = x.numbers && y.numbers && high > low && output !== status && finite.length === z.flat().length;
     return {
@@ -85,7 +83,7 @@ function explore(root) {
       x: across.values, y: up.values, z,
       colorscale: diverges ? DIVERGING : SEQUENTIAL,
       ...(diverges ? { zmin: -reach, zmax: reach } : {}),
-      ...(smooth ? { contours: { showlabels: !unknown, labelfont: { color: "black" } }, line: { smoothing: 0 } } : {}),
+      ...(smooth ? { contours: { showlabels: true, labelfont: { color: "black" } }, line: { smoothing: 0 } } : {}),
       hovertemplate: "%{x}, %{y}: %{z:.4g}<extra></extra>",
     };
   }

@@ -79,7 +79,8 @@ def _study(folder: StudyFolder, figure_room: float) -> dict[str, Any]:
     study, designs = folder.study, [each for each in DESIGNS if each in folder.products]
     with xr.open_dataset(folder.path / f"{designs[0]}.nc", cache=False) as data:
         ranges, said = findings.ranges(data), list(sentences.gains(data))
-    table, doubts = None, []
+    table = None
+    doubts: list[str] = []
     if study.sensitivity:
         indices = xr.load_dataset(folder.path / folder.files("indices")[0])
         table = findings.sensitivity_table(indices)

@@ -45,7 +45,8 @@ def gains(data: xr.Dataset) -> Iterator[str]:
         signs = {"rises": known & (values > 0), "falls": known & (values < 0)}
         signs["shows no clear change"] = ~known
         parts = [f"{verb} in {_share(cells)}" for verb, cells in signs.items() if cells.any()]
-        where = f" It {', '.join(parts)} of the ok cells." if len(values) > 1 else ""
+        shares = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+        where = f" It {shares} of the ok cells." if len(values) > 1 else ""
         yield f"Cooperation changes {_NAMES[name]} by {span}.{where}"
 
 
@@ -62,16 +63,17 @@ def influences(indices: xr.Dataset) -> Iterator[str]:
         if " and ".join(names) in unranked(row, index):
             yield f"For {output}, {' and '.join(names)} lead, too close to rank."
         else:
-            size = f"{number(first[index].item(), 2)} ± {number(first[f'{index}_conf'].item(), 1)}"
+            size = f"{number(first[index].item(), 2)} ± {number(first[f'{index}_conf'].item(), 2)}"
             yield f"For {output}, {names[0]} matters most ({words} {size})."
 
 
 def doubts(counts: dict[str, int], design: str) -> Iterator[str]:
     meanings = {
-        "uncertified": "They have numbers, but are not shown to keep the model's accuracy.",
-        "infeasible": "The model has no solution there.",
+        "uncertified": "the numbers there are not shown to keep the model's accuracy",
+        "infeasible": "the model has no solution there",
     }
     for status, meaning in meanings.items():
         if counts.get(status):
             cells = f"{counts[status]:,} of the {sum(counts.values()):,} cells"
-            yield f"In the {design}, {cells} are {status}. {meaning}"
+            verb = "is" if counts[status] == 1 else "are"
+            yield f"In the {design}, {cells} {verb} {status}: {meaning}."

@@ -14,7 +14,7 @@ def _cells(count: int) -> str:
 
 def remarks(cube: Cube) -> Iterator[str]:
     scalars = [name for name, output in cube.outputs.items() if not output.dims]
-    if "equilibria" in scalars and (several := np.count_nonzero(cube.read("equilibria") > 1)):
+    if "equilibria" in scalars and (several := int((cube.read("equilibria") > 1).sum())):
         yield f"{_cells(several)} several equilibria, of which one is given: see `equilibria`"
     if "runs_needed" in scalars and cube.problem.model.batched:
         points, needed = cube.problem.points, cube.read("runs_needed")

@@ -67,7 +67,7 @@ def _newton(arena: Arena, start: Array) -> Array | None:
         slopes = own_slopes(x, free)
         if renew or not len(matrix):
             steps = 1e-3 * unit * np.where(x + 1e-3 * unit < arena.high, 1, -1)
-            nudged = [own_slopes(moved(x, j, x[j] + steps[j]), free) for j in free]
+            nudged = [own_slopes(moved(x, j, x[j] + steps[j]), free) for j in free.tolist()]
             matrix = (np.array(nudged) - slopes).T / (steps / unit)[free]
         rows = np.abs(matrix).max(axis=1)
         if not (np.isfinite(rows) & (rows > 0)).all():
@@ -151,7 +151,7 @@ class Search:
         arena, thorough = self.arena, False
         for turn in range(rounds):
             before = x
-            for player in np.roll(np.arange(arena.players), -first):
+            for player in np.roll(np.arange(arena.players), -first).tolist():
                 reply = _reply(arena, x, player, thorough).actions
                 halfway = (x + reply) / 2  # damps a cycle
                 smooth = arena.inside(x)[player] and arena.inside(reply)[player]

@@ -79,9 +79,9 @@ class Optimum:
         x, arena = self.best, self.arena
         out, entry = np.flatnonzero(x == arena.origin), self._only(tuple(range(arena.players)))
         yield from (moved(x, player, edge) for player, edge in edges if x[player] != edge)
-        for player in out:
+        for player in out.tolist():
             yield (entered := moved(x, player, entry[player]))
-            for other in np.flatnonzero(x != arena.origin) if swaps else ():
+            for other in np.flatnonzero(x != arena.origin).tolist() if swaps else ():
                 yield moved(entered, other, arena.origin[other])
 
     def search(self) -> Array:

@@ -83,6 +83,8 @@ def solve_cell(cell: Values) -> dict[str, Array]:
         margin = np.hypot(sums.margin(*rows), np.nan_to_num(inherited))
         outputs[f"{name}_margin"] = 0 * outputs[name] if played == BOTH_DEFECT else margin
     allowed = sampling.ACCURACY * (100 + abs(outputs["jsv"]))
-    outputs["runs_needed"] = np.array(sums.runs_needed(runs, outputs["jsv_margin"] / allowed))
+    outputs["runs_needed"] = np.array(
+        sums.runs_needed(runs, float(outputs["jsv_margin"] / allowed))
+    )
     certified = exact["status"] == 0 and outputs["runs_needed"] <= runs
     return outputs | {"status": verdict(certified, sums.survivors.all())}

@@ -73,12 +73,12 @@ def weights(
         for j in range(4):
             c0, c1 = basis.pieces[i, here, j, 0], basis.pieces[i, here, j, 1]
             c2, c3 = basis.pieces[i, here, j, 2], basis.pieces[i, here, j, 3]
-            k = np.uintp(interval + 1 + j)
-            out[0, k] += w * (c0 + a * (c1 + a * (c2 + a * c3)))
+            at = np.uintp(interval + 1 + j)
+            out[0, at] += w * (c0 + a * (c1 + a * (c2 + a * c3)))
             if slopes:
                 slope, bend = c1 + a * (2 * c2 + 3 * a * c3), 2 * c2 + 6 * a * c3
-                out[1, k] += w * speed * slope
-                out[2, k] += w * speed * ((2 * t - 1) * slope + speed * bend)
+                out[1, at] += w * speed * slope
+                out[2, at] += w * speed * ((2 * t - 1) * slope + speed * bend)
     return low, high
 
 

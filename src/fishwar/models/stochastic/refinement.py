@@ -90,7 +90,9 @@ class _Solver:
         """A warm start can keep to a false equilibrium, so it needs meshes that agree."""
         if not self.regimes or not self.regimes[-1].certified:
             return False
-        return len(self.regimes) == 1 or _agree(*self.regimes[-2:], max(self.tolerance, 0.01))
+        if len(self.regimes) == 1:
+            return True
+        return _agree(self.regimes[-2], self.regimes[-1], max(self.tolerance, 0.01))
 
     def _judged(self, solution: Solution) -> Regime:
         regime = self.method.measure(solution)
