@@ -9,7 +9,7 @@ from fishwar.run.scratch import ROOT, Scratch
 controller = Controller(workflow) if workflow.is_main_process else None
 RUN = f"{ROOT}/{{run}}"
 PYTHON = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
-JOB = f"exec {PYTHON} -P -m fishwar.run.job"
+JOB = f"exec {PYTHON} -P -m fishwar.jobs.job"
 
 
 wildcard_constraints:

@@ -6,7 +6,7 @@ from pathlib import Path
 from timing import report, workflow
 
 import fishwar
-from fishwar.sweep.store import KeptBlock
+from fishwar.cells.store import KeptBlock
 
 
 def study(steps: int) -> dict:

@@ -8,14 +8,14 @@ from textwrap import dedent
 import pandas as pd
 import xarray as xr
 
+from fishwar.cells.memory import solve_in_memory
 from fishwar.config.schema import StudySection, parse
 from fishwar.config.study import make_study
+from fishwar.declaration.function import from_function
 from fishwar.models import built_in
-from fishwar.models.user import from_function
 from fishwar.sensitivity.design import design
 from fishwar.sensitivity.indices import indices
 from fishwar.sensitivity.responses import responses
-from fishwar.sweep.memory import solve_in_memory
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent

@@ -7,9 +7,9 @@ from twins.food_web import equations
 
 import fishwar
 from calibration.checks import Check, log_uniform, timed
+from fishwar.ecopath.reading import read_prices
+from fishwar.ecopath.web import read_balanced
 from fishwar.models.food_web import EXAMPLE
-from fishwar.models.food_web.reading import read_prices
-from fishwar.models.food_web.web import read_balanced
 
 WEB = fishwar.FoodWeb.read(EXAMPLE["groups"].path, EXAMPLE["diet"].path)
 BALANCE = read_balanced(EXAMPLE["groups"].path, EXAMPLE["diet"].path)

@@ -10,8 +10,8 @@ import numpy as np
 
 from calibration.checks import Check, compare_indicators, log_uniform, solved
 from fishwar.config.study import fixed_values
+from fishwar.declaration.indicators import compare_cell
 from fishwar.models import built_in
-from fishwar.models.indicators import compare_cell
 from fishwar.models.stochastic import pair, single
 from fishwar.models.stochastic.game import Game
 from fishwar.models.stochastic.iteration import Budget, Induction

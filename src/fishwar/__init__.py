@@ -8,15 +8,11 @@ __version__ = "0.1.0"
 from importlib import import_module
 from typing import Any
 
-# Importing a subpackage binds its name here, once. Doing that first lets the
-# function `sweep` keep the name that it shares with the folder.
-import_module("fishwar.sweep")
-
-from fishwar.api import solve, sweep  # noqa: E402
-from fishwar.errors import Infeasible  # noqa: E402
+from fishwar.api import solve, sweep
+from fishwar.errors import Infeasible
 
 __all__ = ["FoodWeb", "Infeasible", "plot", "solve", "solve_game", "sweep"]
-_HOMES = {"FoodWeb": "fishwar.models.food_web.web", "solve_game": "fishwar.models.game"}
+_HOMES = {"FoodWeb": "fishwar.ecopath.web", "solve_game": "fishwar.games"}
 
 
 def __getattr__(name: str) -> Any:

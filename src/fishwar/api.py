@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import xarray as xr
 
-    from fishwar.models.declaration import Model
+    from fishwar.declaration.model import Model
 
 ModelLike = str | Callable[..., Any]
 
 
 def _model(model: ModelLike) -> "Model":
     from fishwar.config.study import find_model
-    from fishwar.models.user import from_function
+    from fishwar.declaration.function import from_function
 
     return from_function(model) if callable(model) else find_model(str(model))
 
 
 def _cube(model: "Model", jobs: int, **section: Any) -> "xr.Dataset":
+    from fishwar.cells.memory import solve_in_memory
     from fishwar.config.schema import StudySection, parse
     from fishwar.config.study import make_study
-    from fishwar.sweep.memory import solve_in_memory
 
     problem = make_study("", parse(StudySection, {"model": model.name, **section}), model).grid
     assert problem is not None

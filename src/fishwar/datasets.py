@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from fishwar.config.figures import Arrangement, Shape, read_field
-from fishwar.models.common import DIMENSIONS, HEADLINE
-from fishwar.models.declaration import Array
+from fishwar.declaration.common import DIMENSIONS, HEADLINE
+from fishwar.declaration.model import Array
 
 
 def shape_of_dataset(data: xr.Dataset) -> Shape:

@@ -11,8 +11,8 @@ from scipy.interpolate import RegularGridInterpolator
 
 import fishwar
 from fishwar.config.study import fixed_values
+from fishwar.declaration.indicators import compare_cell
 from fishwar.models import built_in
-from fishwar.models.indicators import compare_cell
 from fishwar.models.stochastic import pair
 from fishwar.models.stochastic.mesh import lattice
 from fishwar.models.stochastic.refinement import refine

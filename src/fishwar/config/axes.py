@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from fishwar.cells.points import as_levels
 from fishwar.config.schema import Range, parse
+from fishwar.declaration.model import Array, Parameter
 from fishwar.errors import InputError, brief, under
-from fishwar.models.declaration import Array, Parameter
 from fishwar.sources import digest
-from fishwar.sweep.points import as_levels
 
 
 def read_axis(written: Any) -> Range | list[Any]:

@@ -5,8 +5,8 @@ from typing import Any
 
 from fishwar.config import axes
 from fishwar.config.schema import Distribution
+from fishwar.declaration.model import Parameter
 from fishwar.errors import InputError, under
-from fishwar.models.declaration import Parameter
 
 
 def support(distribution: Distribution, parameter: Parameter) -> tuple[float, float]:

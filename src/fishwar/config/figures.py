@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from fishwar.cells.cube import label
 from fishwar.config.schema import Figure
+from fishwar.declaration.common import HEADLINE
+from fishwar.declaration.model import Array
 from fishwar.errors import InputError, brief, under, unknown
-from fishwar.models.common import HEADLINE
-from fishwar.models.declaration import Array
-from fishwar.sweep.cube import label
 
 MAX_PANELS = 100
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
+from fishwar.declaration.model import unquoted
 from fishwar.errors import InputError, brief, unknown
-from fishwar.models.declaration import unquoted
 
 
 def _listed(value: Any) -> Any:

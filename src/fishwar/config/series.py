@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from fishwar.cells.cube import union
 from fishwar.config.figures import Shape, roles
 from fishwar.config.schema import Figure
+from fishwar.declaration.model import Labels
 from fishwar.errors import InputError, under, unknown
-from fishwar.models.declaration import Labels
-from fishwar.sweep.cube import union
 
 
 def held_places(figure: Figure, shapes: Mapping[str, Shape]) -> dict[str, dict[str, int]]:

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 from fishwar import models
+from fishwar.cells.cube import axis_values, union
+from fishwar.cells.points import Points, as_levels
+from fishwar.cells.solving import Problem
 from fishwar.config import axes, distributions, figures, series
 from fishwar.config.schema import Figure, Sensitivity, StudySection
+from fishwar.declaration import function as user
+from fishwar.declaration.model import REQUIRED, Labels, Model
 from fishwar.errors import InputError, InputWarning, under, unknown
-from fishwar.models import user
-from fishwar.models.declaration import REQUIRED, Labels, Model
 from fishwar.sources import File
-from fishwar.sweep.cube import axis_values, union
-from fishwar.sweep.points import Points, as_levels
-from fishwar.sweep.solving import Problem
 
 INDEX_FIGURES = ("sobol", "morris", "pawn", "convergence")
 

@@ -5,8 +5,8 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
+from fishwar.declaration.model import Model
 from fishwar.errors import InputError, unknown
-from fishwar.models.declaration import Model
 from fishwar.sources import package_files
 
 NAMES = (

@@ -12,10 +12,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fishwar.declaration import common
+from fishwar.declaration.indicators import compare, verdict
+from fishwar.declaration.model import Array, Labels, Model, Output, Parameter, Values
 from fishwar.errors import InputError
-from fishwar.models import common
-from fishwar.models.declaration import Array, Labels, Model, Output, Parameter, Values
-from fishwar.models.indicators import compare, verdict
 
 GAP_TOLERANCE = 1e-9
 

@@ -4,8 +4,8 @@ import json
 
 from tabulate import tabulate
 
+from fishwar.declaration.model import REQUIRED, Model, Parameter
 from fishwar.models import NAMES, built_in
-from fishwar.models.declaration import REQUIRED, Model, Parameter
 
 
 def catalogue() -> str:

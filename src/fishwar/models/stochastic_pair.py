@@ -9,8 +9,9 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
-from fishwar.models import common, units
-from fishwar.models.declaration import Array, Labels, Model, Output, Values, cell_by_cell
+from fishwar.declaration import common
+from fishwar.declaration.model import Array, Labels, Model, Output, Values, cell_by_cell
+from fishwar.models import units
 
 DETAIL_STATES = 41
 

@@ -8,8 +8,8 @@ Long-run outputs are means over the stationary distribution given survival (eqs.
 from collections.abc import Collection
 from functools import partial
 
-from fishwar.models import common, units
-from fishwar.models.declaration import (
+from fishwar.declaration import common
+from fishwar.declaration.model import (
     Array,
     Labels,
     Model,
@@ -18,6 +18,7 @@ from fishwar.models.declaration import (
     Values,
     cell_by_cell,
 )
+from fishwar.models import units
 
 DETAIL_STATES = 801
 

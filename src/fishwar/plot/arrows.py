@@ -2,7 +2,7 @@
 
 from matplotlib.lines import Line2D
 
-from fishwar.models.declaration import Status
+from fishwar.declaration.model import Status
 from fishwar.plot import style
 from fishwar.plot.sheet import Sheet
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.patches import Patch
 
-from fishwar.models.declaration import Status
+from fishwar.declaration.model import Status
 from fishwar.plot import style
 from fishwar.plot.sheet import Sheet
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from fishwar.datasets import is_constant
-from fishwar.models.declaration import Array, Status
+from fishwar.declaration.model import Array, Status
 from fishwar.plot import labels, style
 from fishwar.plot.sheet import Panel, Ruler, Sheet
 from fishwar.plot.surface import surface

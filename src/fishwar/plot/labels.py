@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
 from scipy.spatial import KDTree
 
-from fishwar.models.declaration import Array
+from fishwar.declaration.model import Array
 from fishwar.plot import style
 
 LETTER, LINE = 0.027, 0.05  # the width and the height of a letter, on the smallest of panels

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from fishwar.datasets import is_constant
-from fishwar.models.declaration import Array, Status
+from fishwar.declaration.model import Array, Status
 from fishwar.plot import style
 from fishwar.plot.sheet import Panel, Ruler, Sheet
 

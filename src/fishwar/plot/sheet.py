@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 from fishwar.config import schema
 from fishwar.config.figures import Field, arrange
 from fishwar.datasets import shape_of_dataset
+from fishwar.declaration.model import Array
 from fishwar.errors import InputError
-from fishwar.models.declaration import Array
 from fishwar.plot import style
 
 

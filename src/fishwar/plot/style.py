@@ -10,8 +10,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fishwar.declaration.model import Array
 from fishwar.files import replacing
-from fishwar.models.declaration import Array
 
 RC: dict[Any, Any] = {
     "font.size": 9,

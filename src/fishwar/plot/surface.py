@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import binary_dilation
 
-from fishwar.models.declaration import Array
+from fishwar.declaration.model import Array
 
 SMOOTH = 120  # points along an edge at which a contour no longer looks like a polygon
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from fishwar.datasets import elements, is_constant, leading_outputs, shape_of_dataset
-from fishwar.models.declaration import Array, Status
+from fishwar.declaration.model import Array, Status
 from fishwar.plot import style
 
 MOST_ROWS = 40

@@ -15,11 +15,11 @@ from PIL import Image
 from plotly.offline import get_plotlyjs
 
 from fishwar import __version__
+from fishwar.cells.cube import label
 from fishwar.config import Config
 from fishwar.report import findings, sentences
 from fishwar.report.explorer import explorer
 from fishwar.run.results import DESIGNS, StudyFolder
-from fishwar.sweep.cube import label
 
 HERE = Path(__file__).parent
 PAGE_BYTES, FIGURE_BYTES = 14_000_000, 4_000_000

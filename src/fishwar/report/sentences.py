@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fishwar.datasets import elements, shape_of_dataset
-from fishwar.models.declaration import Status
+from fishwar.declaration.model import Status
 from fishwar.plot import style
 from fishwar.report.findings import number, unranked
 

@@ -39,7 +39,7 @@ def _split(words: list[str]) -> tuple[list[str], list[str]]:
 def _worth_saying(record: logging.LogRecord) -> bool:
     """Progress is shown in cells, so Snakemake need only speak of trouble that no job has told."""
     told = str(getattr(record, "event", "")) == "job_error" and not getattr(record, "aux", None)
-    told |= bool(re.search(r"(?s)fishwar\.run\.job.*exit status 1\.", record.getMessage()))
+    told |= bool(re.search(r"(?s)fishwar\.jobs\.job.*exit status 1\.", record.getMessage()))
     return record.levelno >= logging.WARNING and not told
 
 

@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from contextlib import suppress
 
-from fishwar.models import compiling
+from fishwar import compiling
 from fishwar.run.scratch import Scratch
 
 COMPILING = "compiling"

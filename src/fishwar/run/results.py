@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from fishwar import __version__
+from fishwar.cells.store import Store
 from fishwar.config import Config
 from fishwar.config.study import Study
 from fishwar.files import signature, write_text
 from fishwar.sources import digest
-from fishwar.sweep.store import Store
 
 # Each product of a study, and the products that it is made from
 STAGES = {"cube": (), "samples": (), "indices": ("samples",), "figures": ("cube", "indices")}

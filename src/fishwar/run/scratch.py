@@ -11,10 +11,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from fishwar.cells.solving import Problem
+from fishwar.cells.store import KeyIndex, Located, Store, locate
+from fishwar.declaration.model import Array
 from fishwar.files import replacing, write_text
-from fishwar.models.declaration import Array
-from fishwar.sweep.solving import Problem
-from fishwar.sweep.store import KeyIndex, Located, Store, locate
 
 ROOT = Path(".snakemake/fishwar")
 

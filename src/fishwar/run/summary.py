@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
+from fishwar.cells.shards import survey
 from fishwar.config import Config
-from fishwar.run.plan import problems
+from fishwar.jobs.plan import problems
 from fishwar.run.results import DESIGNS, Report, StudyFolder, kept_cells
-from fishwar.sweep.shards import survey
 
 
 def _cells(count: int) -> str:

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import stats
 
+from fishwar.cells.points import Points, as_levels
+from fishwar.cells.solving import Problem
 from fishwar.config.distributions import support
 from fishwar.config.schema import Distribution
 from fishwar.config.study import Study, held_fixed
-from fishwar.models.declaration import Array, Parameter
+from fishwar.declaration.model import Array, Parameter
 from fishwar.sensitivity.methods import METHODS
-from fishwar.sweep.points import Points, as_levels
-from fishwar.sweep.solving import Problem
 
 
 def _quantiles(unit: Array, distribution: Distribution, parameter: Parameter) -> Array:

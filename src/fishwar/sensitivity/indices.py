@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from fishwar.config.schema import Sensitivity, parse
-from fishwar.models.declaration import Array
+from fishwar.declaration.model import Array
 from fishwar.sensitivity import pawn
 from fishwar.sensitivity.methods import METHODS
 from fishwar.sensitivity.responses import Response

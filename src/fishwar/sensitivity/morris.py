@@ -5,7 +5,7 @@ from SALib.analyze import morris as analysis
 from SALib.sample import morris as sampling
 
 from fishwar.config.schema import Sensitivity
-from fishwar.models.declaration import Array
+from fishwar.declaration.model import Array
 
 LEVELS = 4
 TAIL = 1 / (2 * LEVELS)

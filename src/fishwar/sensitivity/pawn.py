@@ -4,7 +4,7 @@ import numpy as np
 from SALib.analyze import pawn as analysis
 
 from fishwar.config.schema import Sensitivity
-from fishwar.models.declaration import Array
+from fishwar.declaration.model import Array
 
 NAME = "PAWN_feasible"
 LONG_NAME = "median PAWN index over the feasible points only; not a share of variance"

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from fishwar.datasets import elements, is_constant, shape_of_dataset
+from fishwar.declaration.model import Array, Status
 from fishwar.errors import under
-from fishwar.models.declaration import Array, Status
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from SALib.analyze import sobol as analysis
 from SALib.sample import sobol as sampling
 
 from fishwar.config.schema import Sensitivity
-from fishwar.models.declaration import Array
+from fishwar.declaration.model import Array
 
 TAIL = 1e-12  # the share of a normal distribution that is left out at either end
 INDICES = {

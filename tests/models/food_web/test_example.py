@@ -13,8 +13,8 @@ from twins.food_web import equations
 
 import fishwar
 from fishwar.config.study import fixed_values
+from fishwar.ecopath.dynamics import Dynamics, _decays
 from fishwar.models import built_in, food_web
-from fishwar.models.food_web.dynamics import Dynamics, _decays
 
 PATHS = {name: file.path for name, file in food_web.EXAMPLE.items()}
 WEB = fishwar.FoodWeb.read(PATHS["groups"], PATHS["diet"])

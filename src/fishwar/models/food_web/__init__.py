@@ -1,9 +1,6 @@
 """Fleets that choose their efforts in an Ecopath with Ecosim food web (after Jiang et al. 2017).
 
-sheets.py, reading.py   the users' tables
-balance.py              today's mass balance
-flows.py, dynamics.py   the steady state at other efforts
-fleets.py               the game, for the solver in models/game
+The web itself is in ecopath/, and the solver of the game in games/.
 """
 
 from collections.abc import Collection
@@ -12,18 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
-from fishwar.errors import InputError, under
-from fishwar.models import common
-from fishwar.models.declaration import Array, Labels, Model, Output, Parameter, Values, cell_by_cell
-from fishwar.models.food_web.balance import Balance
-from fishwar.models.food_web.reading import read_prices
-from fishwar.models.food_web.web import (
+from fishwar.declaration import common
+from fishwar.declaration.model import Array, Labels, Model, Output, Parameter, Values, cell_by_cell
+from fishwar.ecopath.balance import Balance
+from fishwar.ecopath.reading import read_prices
+from fishwar.ecopath.web import (
     HANDLING,
     VULNERABILITY,
     fleet_numbers,
     read_balanced,
     warn_of_notes,
 )
+from fishwar.errors import InputError, under
 from fishwar.sources import File
 
 TABLES = ("groups", "diet", "prices")

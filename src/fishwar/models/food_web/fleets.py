@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from fishwar.declaration.indicators import compare_cell, verdict
+from fishwar.declaration.model import Array, Values
+from fishwar.ecopath.balance import Balance
+from fishwar.ecopath.dynamics import Dynamics
 from fishwar.errors import Infeasible
-from fishwar.models.declaration import Array, Values
-from fishwar.models.food_web.balance import Balance
-from fishwar.models.food_web.dynamics import Dynamics
-from fishwar.models.game import Played, play
-from fishwar.models.game.arena import Arena
-from fishwar.models.game.nash import GAP_TOLERANCE
-from fishwar.models.indicators import compare_cell, verdict
+from fishwar.games import Played, play
+from fishwar.games.arena import Arena
+from fishwar.games.nash import GAP_TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from fishwar.models import common
-from fishwar.models.declaration import Array, Labels, Model, Output, Parameter, Values
-from fishwar.models.indicators import compare, verdict
+from fishwar.declaration import common
+from fishwar.declaration.indicators import compare, verdict
+from fishwar.declaration.model import Array, Labels, Model, Output, Parameter, Values
 
 GAP_TOLERANCE = 1e-9
 # The rows of the paper's Tables 1 and 2

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishwar.models.declaration import Array
-from fishwar.models.jit import kernel
+from fishwar.declaration.model import Array
+from fishwar.jit import kernel
 from fishwar.models.search import maximise
 
 SCAN, CLIMB = 16, 52

@@ -7,8 +7,9 @@ at the Nash policy. Each judges the other by its own catch (eqs. 14 and 15).
 from collections.abc import Collection
 from functools import partial
 
-from fishwar.models import common, units
-from fishwar.models.declaration import Array, Labels, Model, Output, Parameter, Values, cell_by_cell
+from fishwar.declaration import common
+from fishwar.declaration.model import Array, Labels, Model, Output, Parameter, Values, cell_by_cell
+from fishwar.models import units
 from fishwar.models.stochastic_stock import EXTIRPATION, FISHERY, ONE_SPECIES
 
 STRATEGIES = (

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from fishwar.models.declaration import Array, Values
-from fishwar.models.indicators import compare_cell, verdict
+from fishwar.declaration.indicators import compare_cell, verdict
+from fishwar.declaration.model import Array, Values
 from fishwar.models.repeated_game import STRATEGIES, sampling
 from fishwar.models.repeated_game import simulation as sim
 from fishwar.models.repeated_game.sampling import Sums

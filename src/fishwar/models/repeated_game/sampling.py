@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fishwar.models.declaration import Array
+from fishwar.declaration.model import Array
 from fishwar.models.repeated_game.simulation import DEATHS, YEARS
 
 JOINT, SURVIVED = DEATHS + 1, DEATHS + 2  # rows that follow those of `simulate`

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishwar.models.declaration import Array
-from fishwar.models.jit import hot
+from fishwar.declaration.model import Array
+from fishwar.jit import hot
 from fishwar.models.repeated_game import STRATEGIES
 
 COOPERATE, DEFECT, TIT_FOR_TAT, GENEROUS, GRIM = range(len(STRATEGIES))

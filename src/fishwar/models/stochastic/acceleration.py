@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from fishwar.models.declaration import Array
-from fishwar.models.jit import hot
+from fishwar.declaration.model import Array
+from fishwar.jit import hot
 
 
 @hot

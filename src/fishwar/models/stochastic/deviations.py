@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishwar.models.declaration import Array
-from fishwar.models.jit import hot, leaf
+from fishwar.declaration.model import Array
+from fishwar.jit import hot, leaf
 from fishwar.models.search import maximise
 from fishwar.models.stochastic.expectation import weights
 from fishwar.models.stochastic.game import Rules, States

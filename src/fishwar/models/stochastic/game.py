@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from fishwar.models.declaration import Array
-from fishwar.models.jit import hot
+from fishwar.declaration.model import Array
+from fishwar.jit import hot
 
 REACH = 4.8  # standard deviations of noise that the quadrature covers
 

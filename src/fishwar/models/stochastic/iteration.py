@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fishwar.models.declaration import Array
+from fishwar.declaration.model import Array
 from fishwar.models.stochastic.acceleration import fixed_point
 from fishwar.models.stochastic.deviations import WORTH_MOVING, deviate, reconsider
 from fishwar.models.stochastic.expectation import tabulate

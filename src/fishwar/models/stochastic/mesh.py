@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishwar.models.declaration import Array
-from fishwar.models.jit import kernel
+from fishwar.declaration.model import Array
+from fishwar.jit import kernel
 from fishwar.models.stochastic.game import Game
 
 BARELY_ALIVE = 1e-300

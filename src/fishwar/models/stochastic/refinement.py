@@ -12,7 +12,7 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from fishwar.models.declaration import Array
+from fishwar.declaration.model import Array
 from fishwar.models.stochastic.game import Game
 from fishwar.models.stochastic.iteration import GAP_TOLERANCE, Budget, Induction, Solution, backward
 from fishwar.models.stochastic.mesh import Mesh

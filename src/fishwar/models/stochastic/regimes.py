@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fishwar.models.declaration import Array, Values
-from fishwar.models.indicators import compare_cell, evenness, verdict
+from fishwar.declaration.indicators import compare_cell, evenness, verdict
+from fishwar.declaration.model import Array, Values
 from fishwar.models.stochastic.game import Game, Pair
 from fishwar.models.stochastic.iteration import Solution
 from fishwar.models.stochastic.refinement import Method, Regime, refine

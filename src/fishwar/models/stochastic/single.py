@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr
 
-from fishwar.models.declaration import Array, Labels, Values
+from fishwar.declaration.model import Array, Labels, Values
 from fishwar.models.stochastic import regimes
 from fishwar.models.stochastic.acceleration import fixed_point
 from fishwar.models.stochastic.game import Game, Rules

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishwar.models.declaration import Array
+from fishwar.declaration.model import Array
 from fishwar.models.stochastic.game import REACH, Game
 from fishwar.models.stochastic.iteration import Budget, Induction
 from fishwar.models.stochastic.mesh import Mesh

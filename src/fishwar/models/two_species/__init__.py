@@ -10,9 +10,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from fishwar.models import common, units
-from fishwar.models.declaration import Array, Labels, Model, Parameter, Values
-from fishwar.models.indicators import compare, verdict
+from fishwar.declaration import common
+from fishwar.declaration.indicators import compare, verdict
+from fishwar.declaration.model import Array, Labels, Model, Parameter, Values
+from fishwar.models import units
 
 GAP_TOLERANCE = 1e-8
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishwar.models.jit import kernel
+from fishwar.jit import kernel
 
 Pair = tuple[float, float]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fishwar.models.declaration import Array
-from fishwar.models.jit import kernel
+from fishwar.declaration.model import Array
+from fishwar.jit import kernel
 from fishwar.models.two_species.ecology import Species, holding_rates, unharvested
 from fishwar.models.two_species.nash import equilibrium
 from fishwar.models.two_species.optimum import joint_profit, optimum

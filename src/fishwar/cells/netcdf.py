@@ -1,0 +1,56 @@
+"""Writing a cube as plain NetCDF-4."""
+
+import errno
+import math
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from fishwar.cells.cube import Cube
+from fishwar.errors import RunError
+from fishwar.files import replacing
+
+
+@contextmanager
+def writing(path: Path, size: int) -> Iterator[Path]:
+    """Like `replacing`, for a library that reports a full disk only as "HDF error"."""
+    with replacing(path) as scratch:
+        if shutil.disk_usage(path.parent).free < size + 100_000:
+            raise OSError(errno.ENOSPC, f"No space left on device for {size / 1e6:,.1f} MB")
+        try:
+            yield scratch
+        except RuntimeError as error:
+            if "NetCDF" not in str(error):
+                raise
+            raise RunError(f"cannot write {path} ({error}). Is the disk or quota full?") from None
+
+
+def write(cube: Cube, path: Path, attrs: dict[str, Any]) -> None:
+    size = sum(8 * math.prod(cube.dims(name).values()) for name in cube.outputs)
+    coords = cube.coords
+    beside = " ".join(name for name, coordinate in coords.items() if coordinate.dim != name)
+    with writing(path, size) as scratch, netCDF4.Dataset(scratch, "w") as file:
+        file.setncatts(cube.attrs | attrs)
+        file.set_fill_off()
+        for name, coordinate in coords.items():
+            if coordinate.dim not in file.dimensions:
+                file.createDimension(coordinate.dim, len(coordinate.values))
+            text = coordinate.values.dtype.kind == "U"
+            kind: Any = str if text else coordinate.values.dtype
+            variable = file.createVariable(name, kind, [coordinate.dim])
+            variable.setncatts(coordinate.attrs)
+            variable[:] = coordinate.values.astype(object) if text else coordinate.values
+        for name in cube.outputs:
+            kind, fill = ("i1", None) if name == "status" else ("f8", np.nan)
+            variable = file.createVariable(name, kind, list(cube.dims(name)), fill_value=fill)
+            variable.setncatts(
+                cube.outputs[name].attrs | ({"coordinates": beside} if beside else {})
+            )
+            variable.set_auto_maskandscale(False)
+            for place, values in cube.slabs(name):
+                variable[place] = values

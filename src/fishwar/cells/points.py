@@ -1,0 +1,136 @@
+"""Points in a model's parameter space. A grid and a sensitivity design are both just points."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fishwar.declaration.model import Array, Model
+from fishwar.sources import File, digest
+
+
+def as_levels(values: list[Any]) -> Array:
+    """A one-dimensional array: of numbers if the values are all of one numeric type."""
+    if {type(value) for value in values} in ({float}, {int}):
+        return np.array(values)
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def _words(*parts: Any) -> Array:
+    return np.frombuffer(bytes.fromhex(digest(*parts)), dtype="<u8")
+
+
+def _level_keys(name: str, levels: Array) -> Array:
+    """128 random-looking bits for each value of a parameter, as (level, 2)."""
+    if levels.dtype == object:
+        return np.array(
+            [
+                _level_keys(name, np.array([value]))[0]
+                if type(value) in (int, float)
+                else _words(name, value)
+                for value in levels
+            ]
+        )
+    # Two rounds of the SplitMix64 finaliser, salted differently in each half.
+    mixed: Array = levels.view(np.uint64)[:, None]
+    for turn in range(2):
+        mixed = mixed + _words(name, levels.dtype.kind, turn)
+        mixed = (mixed ^ (mixed >> 30)) * 0xBF58476D1CE4E5B9
+        mixed = (mixed ^ (mixed >> 27)) * 0x94D049BB133111EB
+        mixed = mixed ^ (mixed >> 31)
+    return mixed
+
+
+@dataclass(frozen=True)
+class Points:
+    """Each parameter is `fixed`, or takes one of its `levels` at each point.
+
+    Without `picks` the points are every combination of the levels, the last changing fastest.
+    With them, point i has the level ``picks[name][i]``.
+    """
+
+    fixed: dict[str, Any]
+    levels: dict[str, Array]
+    picks: dict[str, Array] | None = None
+
+    @property
+    def dims(self) -> dict[str, int]:
+        if self.picks is None:
+            return {name: len(levels) for name, levels in self.levels.items()}
+        return {"point": len(next(iter(self.picks.values())))}
+
+    def __len__(self) -> int:
+        return math.prod(self.dims.values())
+
+    def codes(self, index: Array) -> dict[str, Array]:
+        """Which level each varied parameter takes at the points `index`."""
+        if self.picks is not None:
+            return {name: picks[index] for name, picks in self.picks.items()}
+        codes = np.unravel_index(index, list(self.dims.values())) if self.levels else ()
+        return dict(zip(self.levels, codes, strict=True))
+
+    def varied(self, point: int) -> dict[str, Any]:
+        codes = self.codes(np.array([point]))
+        return {name: self.levels[name][code].tolist()[0] for name, code in codes.items()}
+
+    @cached_property
+    def files(self) -> list[File]:
+        listed = [levels for levels in self.levels.values() if levels.dtype == object]
+        values = [*self.fixed.values(), *(value for levels in listed for value in levels)]
+        return [value for value in values if isinstance(value, File)]
+
+    @cached_property
+    def _key_tables(self) -> tuple[Array, dict[str, Array]]:
+        base = np.zeros(2, np.uint64)
+        for name, value in self.fixed.items():
+            base += _level_keys(name, as_levels([value]))[0]
+        return base, {name: _level_keys(name, levels) for name, levels in self.levels.items()}
+
+    def keys(self, index: Array) -> Array:
+        """The 128-bit identity of each point, as (point, 2).
+
+        It is a sum over the parameters, so it is the same whichever of them are fixed, and in
+        whatever order the axes come.
+        """
+        base, tables = self._key_tables
+        keys = np.tile(base, (len(index), 1))
+        for start in range(0, len(index), 100_000):
+            part = slice(start, start + 100_000)
+            for name, code in self.codes(index[part]).items():
+                keys[part] += tables[name].take(code, axis=0)
+        return keys
+
+    def groups(self, model: Model, index: Array) -> Iterator[Array]:
+        """Split `index` into runs of points that agree in all that a batch must share."""
+        shared = [name for name in self.levels if not model.parameter(name).columnar]
+        if not shared or not len(index):
+            yield index
+            return
+        codes = self.codes(index)
+        table = np.array([codes[name] for name in shared])
+        order = np.lexsort(table[::-1])
+        changes = np.flatnonzero(np.diff(table[:, order]).any(axis=0)) + 1
+        yield from np.split(index[order], changes)
+
+    def values(self, point: int) -> dict[str, Any]:
+        return self.fixed | self.varied(point)
+
+    def column(self, name: str, index: Array) -> Array:
+        """A numeric parameter's value at the points `index`."""
+        if name in self.fixed:
+            return np.full(len(index), self.fixed[name])
+        return self.levels[name][self.codes(index)[name]]
+
+    def batch(self, model: Model, index: Array) -> dict[str, Any]:
+        """What ``model.solve`` takes, for the points of one group."""
+        batch, codes = self.values(index[0]), self.codes(index)
+        for parameter in model.parameters:
+            name = parameter.name
+            if parameter.columnar:
+                column = self.levels[name][codes[name]] if name in codes else [batch[name]]
+                whole = parameter.kind == "integer" and parameter.default is not None
+                batch[name] = np.full(len(index), np.asarray(column, int if whole else float))
+        return batch

@@ -1,0 +1,168 @@
+"""Kept cells: immutable, checksummed files that are written by rename and never locked."""
+
+import json
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fishwar.cells.blocks import Block
+from fishwar.cells.solving import Problem
+from fishwar.declaration.model import Array, Labels, Model, Output
+from fishwar.errors import RunError
+from fishwar.files import replacing
+
+# Raise this when keys or files change their form. Older cells are then simply not found.
+LAYOUT = 1
+
+
+class Damaged(RunError):
+    """A file of kept cells is gone or does not match its checksum."""
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        with path.open("rb") as file, np.load(file) as archive:
+            yield archive
+    except MemoryError:
+        raise
+    except Exception as error:  # a broken zip file can raise nearly anything
+        raise Damaged(
+            f"the kept cells in {path} were lost during the run ({error}). "
+            "Run again to solve them anew"
+        ) from None
+
+
+@dataclass(frozen=True)
+class KeptBlock:
+    """A block on disk, whose arrays are read when asked for."""
+
+    path: Path
+    cells: int
+    seconds: float
+    details: frozenset[str]
+    outputs: tuple[Output, ...]
+    labels: Labels
+    errors: list[str]
+
+    @classmethod
+    def open(cls, path: Path) -> "KeptBlock":
+        with _opened(path) as archive:
+            about = json.loads(archive["about"].tobytes())
+        outputs = tuple(Output(name, tuple(dims), *rest) for name, dims, *rest in about["outputs"])
+        return cls(path, **about | {"outputs": outputs, "details": frozenset(about["details"])})
+
+    def keys(self) -> Array:
+        with _opened(self.path) as archive:
+            return archive["keys"]
+
+    def read(self, name: str) -> Array:
+        with _opened(self.path) as archive:
+            return archive[f"arr_{[output.name for output in self.outputs].index(name)}"]
+
+    def verify(self) -> None:
+        with _opened(self.path) as archive:
+            if archive.zip.testzip() is not None:
+                raise ValueError("wrong checksum")
+
+
+@dataclass(frozen=True)
+class Store:
+    """The cells below `root`, in one folder for each version of a model's code."""
+
+    root: Path
+
+    def folder(self, model: Model) -> Path:
+        return self.root / f"{model.fingerprint}-{LAYOUT}"
+
+    def keep(self, problem: Problem, block: Block, seconds: float) -> None:
+        for source in (*problem.model.sources, *problem.points.files):
+            source.verify()
+        about = {
+            "cells": len(block.index),
+            "seconds": seconds,
+            "details": sorted(problem.details),
+            "outputs": [astuple(output) for output in block.outputs],
+            "labels": block.labels,
+            "errors": block.errors,
+        }
+        path = self.folder(problem.model) / f"{secrets.token_hex(12)}.npz"
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            np.savez(
+                file,
+                *(block.values[output.name] for output in block.outputs),
+                keys=problem.points.keys(block.index),
+                about=np.frombuffer(json.dumps(about).encode(), np.uint8),
+            )
+
+    def blocks(self, problem: Problem) -> Iterator[KeptBlock]:
+        """The readable blocks of the problem's model that hold the details that it needs."""
+        for path in sorted(self.folder(problem.model).glob("*.npz")):
+            try:
+                block = KeptBlock.open(path)
+            except Damaged:
+                continue
+            if block.details >= problem.details:
+                yield block
+
+
+class KeyIndex:
+    """The keys of some points, sorted for looking up."""
+
+    def __init__(self, keys: Array) -> None:
+        self.order = np.argsort(keys[:, 0])
+        self.high, self.low = keys[self.order, 0], keys[self.order, 1]
+
+    def matches(self, keys: Array) -> tuple[Array, Array]:
+        """All pairs of (place among our points, row of `keys`) that are the same cell."""
+        rows = np.argsort(keys[:, 0])  # sorted queries are kinder to the processor's cache
+        high = keys[rows, 0]
+        first = np.searchsorted(self.high, high)
+        counts = np.searchsorted(self.high, high, side="right") - first
+        rows = np.repeat(rows, counts)
+        found = np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(len(rows))
+        same = self.low[found] == keys[rows, 1]
+        return self.order[found[same]], rows[same]
+
+    def repeats(self) -> Array:
+        """The places of all but one of each set of equal points."""
+        return self.order[1:][(self.high[1:] == self.high[:-1]) & (self.low[1:] == self.low[:-1])]
+
+
+@dataclass(frozen=True)
+class Located:
+    """For each point, which of `blocks` holds it (−1 for none) and in which row."""
+
+    blocks: list[Any]  # of Block or KeptBlock
+    block: Array
+    row: Array
+
+    @classmethod
+    def nowhere(cls, points: int) -> "Located":
+        return cls([], np.full(points, -1, np.int32), np.zeros(points, np.int32))
+
+    def add(self, block: Block | KeptBlock, places: Array, rows: Array) -> None:
+        self.block[places], self.row[places] = len(self.blocks), rows
+        self.blocks.append(block)
+
+
+def locate(wanted: KeyIndex, blocks: Iterable[KeptBlock], verify: bool = False) -> Located:
+    """Find points among kept blocks. With `verify`, read whole the blocks that will be used."""
+    located = Located.nowhere(len(wanted.order))
+    for block in blocks:
+        try:
+            places, rows = wanted.matches(block.keys())
+            new = located.block[places] < 0
+            if verify and new.any():
+                block.verify()
+        except Damaged:
+            block.path.unlink(missing_ok=True)
+            continue
+        if new.any():
+            located.add(block, places[new], rows[new])
+    return located

@@ -1,0 +1,1 @@
+"""Food webs: their files, their balance and their dynamics. Nothing here knows of games."""

@@ -1,0 +1,93 @@
+"""The nearest peak of the sum of payoffs, with the players who are at a bound held there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from fishwar.declaration.model import Array
+from fishwar.games.arena import Arena
+
+STRIDE = 0.1  # the optimisers' unit of length, as a share of an action's size
+
+
+@dataclass(frozen=True)
+class Hill:
+    """The sum of payoffs about `start`, as a loss over the free players' steps. Both are near 1."""
+
+    arena: Arena
+    start: Array
+    free: Array
+    unit: Array  # the size of each player's actions
+    stake: float  # and of the changes in the sum
+
+    @classmethod
+    def at(cls, arena: Arena, x: Array, unit: Array, stake: float) -> "Hill":
+        size = np.maximum(arena.distance(x), unit / 10)
+        return cls(arena, x, np.flatnonzero(arena.inside(x)), size, stake)
+
+    @property
+    def _stride(self) -> Array:
+        return STRIDE * self.unit[self.free]
+
+    @property
+    def _bounds(self) -> Array:
+        """A hair inside the true ones, where payoffs may jump."""
+        steps = (self.arena.limits[self.free] - self.start[self.free, None]) / self._stride[:, None]
+        return np.column_stack([(steps[:, 0] + 1e-11).clip(max=0), (steps[:, 1] - 1e-11).clip(0)])
+
+    def _actions(self, steps: Array) -> Array:
+        x = self.start.copy()
+        x[self.free] += steps * self._stride
+        return x.clip(self.arena.low, self.arena.high)
+
+    def _gradient(self, steps: Array) -> Array:
+        slopes = self.arena.slopes(self._actions(steps), self.free, self.unit).sum(axis=0)
+        return -slopes * self._stride / self.stake
+
+    def _landed(self, steps: Array) -> Array:
+        """The actions, with whoever has come to a bound put exactly on it unless that loses."""
+        x = self._actions(steps)
+        for player, step, ends in zip(self.free, steps, self._bounds, strict=True):
+            if abs(step - ends).min() < 1e-9:
+                exact = x.copy()
+                exact[player] = self.arena.limits[player, abs(step - ends).argmin()]
+                if self.arena.total(exact) >= self.arena.total(x) - 1e-11 * self.stake:
+                    x = exact
+        return x if self.arena.total(x) > self.arena.total(self.start) else self.start
+
+    def ascend(self) -> Array:
+        """By gradients."""
+        level = self.arena.total(self.start)
+        if not len(self.free) or level == -np.inf:
+            return self.start
+
+        def loss(steps: Array) -> tuple[float, Array]:
+            drop = (level - self.arena.total(self._actions(steps))) / self.stake
+            return min(drop, 1e3), self._gradient(steps)
+
+        options = {"ftol": 1e-15, "gtol": 1e-10, "maxfun": 60 + 20 * len(self.free)}
+        first = np.zeros(len(self.free))
+        fit = minimize(
+            loss, first, jac=True, method="L-BFGS-B", bounds=self._bounds, options=options
+        )
+        return self._landed(fit.x)
+
+    def follow_ridge(self) -> Array:
+        """Gradients stall on a kink, such as where a stock dies out. A simplex can go along it."""
+        first, level = np.zeros(len(self.free)), self.arena.total(self.start)
+        if not len(self.free):
+            return self.start
+        gradient = self._gradient(first)
+        if np.abs(gradient).min() > 0 and np.abs(gradient).max() < 1e-7:
+            return self.start
+        corners = np.diag(np.where(self._bounds.sum(axis=1) > 0, 0.5, -0.5))
+        options = {"xatol": 1e-8, "fatol": 1e-13, "maxfev": 300 * len(first)}
+        fit = minimize(
+            lambda steps: (level - self.arena.total(self._actions(steps))) / self.stake,
+            first,
+            method="Nelder-Mead",
+            bounds=self._bounds,
+            options=options | {"adaptive": len(first) > 2, "initial_simplex": [first, *corners]},
+        )
+        return self._landed(fit.x)

@@ -1,0 +1,109 @@
+"""The actions that make the sum of payoffs largest, by a search from many starts."""
+
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from fishwar.declaration.model import Array
+from fishwar.games.arena import EPSILON, Arena, moved
+from fishwar.games.ascent import Hill
+from fishwar.games.replies import best_reply
+
+STARTS = 4  # from each sample of points
+# Every set of players is tried alone up to so many players, and up to more where payoffs jump.
+ALL_SETS, ALL_SETS_WITH_JUMPS = 4, 10
+
+
+class Optimum:
+    """The best point so far. It stands unless it is beaten by more than round-off."""
+
+    def __init__(self, arena: Arena, known: Array, unit: Array) -> None:
+        self.arena, self.unit = arena, unit
+        self.best, self.record = known, arena.total(known)
+        # Actions of the usual size, strictly between the origin and the bound
+        self.usual = arena.origin + np.sign(arena.span) * np.minimum(unit, 0.9 * abs(arena.span))
+        totals = np.array([self.record, *map(arena.total, map(self._only, self._small_sets()))])
+        self.stake = float(np.ptp(totals[np.isfinite(totals)])) or abs(self.record) or 1.0
+
+    def _small_sets(self) -> list[tuple[int, ...]]:
+        everyone = range(self.arena.players)
+        return [(), *combinations(everyone, 1), tuple(everyone)]
+
+    def _only(self, players: tuple[int, ...]) -> Array:
+        """These players share the usual actions, and the others stay at their origin."""
+        x, inside = self.arena.origin.copy(), list(players)
+        x[inside] += (self.usual - x)[inside] / max(len(inside), 1)
+        return x
+
+    def _offer(self, x: Array) -> bool:
+        total = self.arena.total(x)
+        better = total > self.record + 1e-11 * self.stake + 4 * EPSILON * abs(self.record)
+        if better:
+            self.best, self.record = x, total
+        return better
+
+    def _hill(self, x: Array) -> Hill:
+        return Hill.at(self.arena, x, self.unit, self.stake)
+
+    def _ascend_from(self, starts: Iterable[Array]) -> None:
+        for x in starts:
+            self._offer(self._hill(x).ascend())
+
+    def _peaks(self, points: Array) -> Array:
+        totals = np.array([self.arena.total(x) for x in points])
+        places = (points - points.min(axis=0)) / (np.ptp(points, axis=0) + 1e-300)
+        neighbours = KDTree(places).query(places, 5)[1]
+        peaks = np.flatnonzero(np.isfinite(totals) & (totals >= totals[neighbours].max(axis=1)))
+        return points[peaks[np.argsort(-totals[peaks])][:STARTS]]
+
+    def _sampled_starts(self) -> Iterator[Array]:
+        arena, span = self.arena, np.abs(self.arena.span)
+        yield max(arena.diagonal, key=arena.total)
+        for reach in (3 * self.unit / arena.players, 4 * self.unit):
+            if (reach < span).any():
+                yield from self._peaks(arena.sample(reach))
+        yield from self._peaks(arena.sample(span))
+
+    def _jumps(self, player: int, edge: float) -> bool:
+        """Whether the sum changes abruptly as the player leaves this bound or origin."""
+        inward = np.sign(self.usual[player] - edge) * max(
+            1e-10 * self.unit[player], 1e-14 * abs(edge)
+        )
+        at, beside = (self.arena.total(moved(self.best, player, edge + d)) for d in (0, inward))
+        return abs(at - beside) > 1e-7 * self.stake + 1e-9 * abs(at - self.record)
+
+    def _changes(self, edges: list[tuple[int, float]], swaps: bool) -> Iterator[Array]:
+        """The best point with one player sent to an edge, brought in, or replacing another."""
+        x, arena = self.best, self.arena
+        out, entry = np.flatnonzero(x == arena.origin), self._only(tuple(range(arena.players)))
+        yield from (moved(x, player, edge) for player, edge in edges if x[player] != edge)
+        for player in out.tolist():
+            yield (entered := moved(x, player, entry[player]))
+            for other in np.flatnonzero(x != arena.origin).tolist() if swaps else ():
+                yield moved(entered, other, arena.origin[other])
+
+    def search(self) -> Array:
+        arena, everyone = self.arena, range(self.arena.players)
+        self._ascend_from([self.best, *self._sampled_starts()])
+        edges = [(i, arena.origin[i]) for i in everyone]
+        jumps = any(self._jumps(*edge) for edge in edges)
+        bounds = [(i, end) for i in everyone for end in arena.limits[i] if end != arena.origin[i]]
+        edges += [edge for edge in bounds if self._jumps(*edge)]
+
+        sets = self._small_sets()
+        if arena.players <= (ALL_SETS_WITH_JUMPS if jumps else ALL_SETS):
+            sets += [s for size in range(2, arena.players) for s in combinations(everyone, size)]
+        self._ascend_from(map(self._only, sets))
+
+        for _ in range(10):
+            self._offer(self._hill(self.best).follow_ridge())
+            record = self.record
+            for player in everyone:
+                if self._offer(best_reply(arena, self.best, player, np.sum).actions):
+                    self._ascend_from([self.best])
+            self._ascend_from(list(self._changes(edges, swaps=jumps)))
+            if self.record < record + 1e-9 * self.stake:
+                break
+        return self.best

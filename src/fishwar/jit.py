@@ -1,0 +1,97 @@
+"""Compiling kernels with numba, once, into a cache that notices edits.
+
+Numba's own cache sits beside the source and watches only the file of the function itself. Ours
+sits in the user's cache folder, under a fingerprint of every module that the kernel's imports.
+"""
+
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from llvmlite.binding import get_host_cpu_features
+from numba.core import event
+from platformdirs import user_cache_path
+
+from fishwar import compiling
+from fishwar.sources import digest, package_files
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_REORDER = {"reassoc", "contract", "nsz", "arcp"}
+
+
+class _Announcer(event.Listener):
+    """Numba has an event for each compilation, and they nest. Loading from the cache has none."""
+
+    depth = 0
+
+    def _step(self, step: int) -> None:
+        self.depth += step
+        for listener in compiling.listeners:
+            listener(self.depth > 0)
+
+    def on_start(self, _: event.Event) -> None:
+        self._step(1)
+
+    def on_end(self, _: event.Event) -> None:
+        self._step(-1)
+
+
+event.register("numba:compile", _Announcer())
+
+
+@cache
+def _cache_folder(source: Path) -> Path | None:
+    """The first place that can be written. Nodes with different processors do not share one."""
+    code = [file.digest for file in package_files(source)]
+    name = digest(code, numba.__version__, get_host_cpu_features().flatten())
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    roots = [user_cache_path("fishwar"), Path(".snakemake/fishwar").absolute()]
+    for root in [Path(chosen), *roots] if chosen else roots:
+        folder = root / "kernels" / name
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    folder = _cache_folder(Path(function.__code__.co_filename))
+    before = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+    try:
+        decorate = numba.njit(cache=folder is not None, error_model="numpy", nogil=True, **options)
+        return decorate(function)
+    finally:
+        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function. Division by zero gives inf or NaN, as in NumPy."""
+    return _compile(function)
+
+
+def hot(function: Function) -> Function:
+    """Like `kernel`, but sums may be reordered so that they vectorise."""
+    return _compile(function, fastmath=_REORDER, _nrt=True)
+
+
+def leaf(function: Function) -> Function:
+    """Like `hot`, for a function that makes no array and is called only by other kernels.
+
+    It counts no references to its arguments, which can take longer than a short function itself.
+    """
+    return _compile(
+        function, fastmath=_REORDER, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )
+
+
+def inlined(function: Function) -> Function:
+    """Compile a function into its callers, as one that takes another function must be."""
+    return _compile(function, inline="always")
