@@ -1,7 +1,8 @@
 """The two stochastic games against induction from zero on one far finer mesh.
 
 That mesh is fixed beforehand, half of its nodes are spaced evenly, and its quadrature is denser. A
-pair that does not interact is solved as two single stocks, on finer meshes still.
+pair that does not interact is solved as two single stocks, on finer meshes still. Where the
+two differ by over half the tolerance, the reference may be at fault, and is solved more finely yet.
 """
 
 from dataclasses import replace
@@ -21,11 +22,12 @@ from fishwar.models.stochastic.spacing import spacings
 NAMES = ("joint_value", "stock", "harvest")
 
 
-def fine_solution(game: Game, measure, least: int, most: int) -> dict | None:
+def fine_solution(game: Game, measure, least: int, most: int, finer: int = 1) -> dict | None:
     """Nothing if induction has no limit on this mesh."""
     knots, points = [], 0
     for spacing in spacings(game):
         intervals = int(np.clip((5 if game.species > 1 else 12) * spacing.fewest, least, most))
+        intervals *= finer
         even = np.linspace(0, spacing.t[-1], intervals + 1)
         knots.append(0.2 * even + 0.8 * spacing.knots(intervals))
         points = max(points, 17 + round(3.5 * spacing.spanned * intervals))
@@ -45,11 +47,12 @@ def _alone(game: Game, i: int) -> Game:
     return replace(game, **biology, rules=rules, players=1, species=1)
 
 
-def fine_pair(game: Game) -> dict | None:
+def fine_pair(game: Game, finer: int) -> dict | None:
     if any(game.effect):
         rivals = game.rules.n > 1
-        return fine_solution(game, pair.measure, 40 if rivals else 30, 90 if rivals else 40)
-    both = [fine_solution(_alone(game, i), pair.measure, 300, 1000) for i in range(2)]
+        sizes = (40, 90) if rivals else (30, 40)
+        return fine_solution(game, pair.measure, *sizes, min(finer, 2) if rivals else finer)
+    both = [fine_solution(_alone(game, i), pair.measure, 300, 1000, finer) for i in range(2)]
     if None in both:
         return None
     by_species = {name: np.array([each[name][0] for each in both]) for name in NAMES[1:]}
@@ -71,7 +74,11 @@ def check_pair(cell: dict) -> Check:
     if not check.ok:
         return check
     values = fixed_values(built_in("stochastic_pair"), cell)
-    return _judge(check, ours, values, [fine_pair(game) for game in pair.games(values)])
+    for finer in (1, 4):
+        _judge(check, ours, values, [fine_pair(game, finer) for game in pair.games(values)])
+        if not check.worst > 0.5:
+            break
+    return check
 
 
 def check_stock(cell: dict) -> Check:
@@ -80,7 +87,11 @@ def check_stock(cell: dict) -> Check:
         return check
     values = fixed_values(built_in("stochastic_stock"), cell)
     games = [single.game(values, n) for n in (values["n"], 1)]
-    return _judge(check, ours, values, [fine_solution(g, single.measure, 400, 1000) for g in games])
+    for finer in (1, 2):
+        truth = [fine_solution(game, single.measure, 400, 1000, finer) for game in games]
+        if not _judge(check, ours, values, truth).worst > 0.5:
+            break
+    return check
 
 
 def draw_headline(rng: np.random.Generator) -> dict:
