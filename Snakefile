@@ -1,40 +1,28 @@
 # config → points → solved cells → cubes → indices, figures, report. See docs/architecture.md.
-import shlex
-import sys
+from fishwar.run.pipeline import JOB, WORK, Pipeline, request, shard_receipts
 
-from fishwar.run.controller import Controller
-from fishwar.run.scratch import ROOT, Scratch
-
-# A job on a cluster reads this file again, but takes its work from the run's folder alone.
-controller = Controller(workflow) if workflow.is_main_process else None
-RUN = f"{ROOT}/{{run}}"
-PYTHON = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
-JOB = f"exec {PYTHON} -P -m fishwar.jobs.job"
+pipeline = Pipeline(workflow, config)
+RESULTS = pipeline.results  # "results", unless the config says otherwise
+NAMES = dict(study=pipeline.studies, brace=r"\x7b", tag=r"\w+-\w+")  # what wildcards match
 
 
-wildcard_constraints:
-    run=r"[\w-]+",
-    study=r"\d+-\w+",
+rule:
+    name:
+        pipeline.target
+    input:
+        pipeline.everything,
+    localrule: True
 
 
+include: "workflow/rules/describe.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/results.smk"
 
 
-rule all:
-    default_target: True
-    input:
-        lambda _: controller.targets,
-    localrule: True
+if pipeline.standalone:
 
+    onstart:
+        pipeline.session.display.start()
 
-onstart:
-    controller.start()
-
-
-onsuccess:
-    controller.finish(success=True)
-
-
-onerror:
-    controller.finish(success=False)
+    onerror:
+        pipeline.session.fail()

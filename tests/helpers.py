@@ -11,7 +11,7 @@ import xarray as xr
 from fishwar.cells.memory import solve_in_memory
 from fishwar.config.schema import StudySection, parse
 from fishwar.config.study import make_study
-from fishwar.declaration.function import from_function
+from fishwar.declaration.signature import from_function
 from fishwar.models import built_in
 from fishwar.sensitivity.design import design
 from fishwar.sensitivity.indices import indices
@@ -83,7 +83,7 @@ class Project:
         """Most tests save the seconds that the report takes."""
         skip = (
             []
-            if report or any(w.startswith("results/") for w in words)
+            if report or any(str(w).startswith("results/") for w in words)
             else ["--omit-from", "report"]
         )
         return self.command("fishwar", "run", *words, *skip, **options)

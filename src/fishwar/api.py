@@ -14,7 +14,7 @@ ModelLike = str | Callable[..., Any]
 
 def _model(model: ModelLike) -> "Model":
     from fishwar.config.study import find_model
-    from fishwar.declaration.function import from_function
+    from fishwar.declaration.signature import from_function
 
     return from_function(model) if callable(model) else find_model(str(model))
 
@@ -29,14 +29,17 @@ def _cube(model: "Model", jobs: int, **section: Any) -> "xr.Dataset":
     cube = solve_in_memory(problem, jobs)
     if failures := cube.failures():
         warnings.warn(failures, RuntimeWarning, stacklevel=3)
+    for note in cube.notes:
+        warnings.warn(note, RuntimeWarning, stacklevel=3)
     return cube.to_dataset()
 
 
 def solve(model: ModelLike, /, **parameters: Any) -> "xr.Dataset":
     """Solve one cell, details included.
 
-    `model` is a built-in model's name, ``"path/to/file.py:function"`` or a function. Bad
-    parameters raise ValueError, and a solver that fails raises RuntimeError.
+    `model` is a built-in model's name, ``"path/to/file.py:function"``,
+    ``"package.module:function"`` or a function. Bad parameters raise ValueError, and a solver that
+    fails raises RuntimeError.
 
     >>> round(float(solve("two_species", beta12=-1, beta21=-1).jsv), 2)
     20.05

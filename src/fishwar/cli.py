@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from fishwar import __version__
-from fishwar.errors import plain_errors
+from fishwar.errors import plain_errors, refuse_windows
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -14,25 +14,51 @@ def main() -> None:
     """When does cooperation pay in harvesting interacting species?"""
 
 
-@main.command(context_settings={"ignore_unknown_options": True})
-@click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="[CONFIG] [SNAKEMAKE OPTIONS]")
-def run(words: tuple[str, ...]) -> None:
-    """Solve and draw the studies of CONFIG (config/config.yaml), on all cores by default."""
-    from fishwar.run.launch import launch
+class _Verbatim(click.Command):
+    """Click would drop a `--`, by which Snakemake tells targets from an option's values."""
 
+    def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
+        if {"-h", "--help"} & set(words):
+            return super().parse_args(context, ["--help"])
+        context.params["words"] = words
+        return []
+
+
+@main.command(cls=_Verbatim, options_metavar="[CONFIG] [--set KEY=VALUE] [SNAKEMAKE OPTIONS]")
+def run(words: list[str]) -> None:
+    """Solve and draw the studies of CONFIG (config/config.yaml), on all cores by default."""
     with plain_errors():
-        launch(list(words))
+        refuse_windows()
+        from fishwar.run.launch import launch
+
+        launch(words)
 
 
 @main.command()
 @click.argument("config", type=Path, required=False)
-def plan(config: Path | None) -> None:
+@click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Such as studies.s.parameters.n=3"
+)
+@click.option("--config", "merged", multiple=True, metavar="KEY=VALUE", help="As in Snakemake")
+def plan(config: Path | None, settings: tuple[str, ...], merged: tuple[str, ...]) -> None:
     """Check CONFIG (config/config.yaml), and say what a run would solve."""
     from fishwar.config import DEFAULT, load
-    from fishwar.run.summary import forecast
+    from fishwar.forecast import forecast
 
     with plain_errors():
-        click.echo("\n".join(forecast(load(config or DEFAULT))))
+        click.echo("\n".join(forecast(load(config or DEFAULT, settings, merged))))
+
+
+@main.command()
+@click.argument("configs", type=Path, nargs=-1, metavar="[CONFIG]...")
+@click.option("--delete", "--yes", "delete", is_flag=True, help="Remove the unused cells.")
+def clean(configs: tuple[Path, ...], delete: bool) -> None:
+    """Say how much of the kept cells these configs (config/config.yaml) no longer use."""
+    from fishwar.cleaning import clean
+    from fishwar.config import DEFAULT, load
+
+    with plain_errors():
+        click.echo("\n".join(clean([load(path) for path in configs or [DEFAULT]], delete)))
 
 
 @main.command()

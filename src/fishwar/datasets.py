@@ -5,9 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from fishwar import models
 from fishwar.config.figures import Arrangement, Shape, read_field
 from fishwar.declaration.common import DIMENSIONS, HEADLINE
 from fishwar.declaration.model import Array
+
+
+def numeric(data: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The outputs that are not text."""
+    return {str(name): each for name, each in data.data_vars.items() if each.dtype.kind in "fiub"}
 
 
 def shape_of_dataset(data: xr.Dataset) -> Shape:
@@ -15,7 +21,7 @@ def shape_of_dataset(data: xr.Dataset) -> Shape:
     grid = data["status"].dims if "status" in data else [d for d in labels if d not in DIMENSIONS]
     return Shape(
         labels,
-        {str(name): tuple(map(str, array.dims)) for name, array in data.data_vars.items()},
+        {str(name): tuple(map(str, array.dims)) for name, array in numeric(data).items()},
         tuple(map(str, grid)),
         {dim: data[dim].attrs.get("default") for dim in labels},
     )
@@ -33,6 +39,18 @@ def elements(data: xr.Dataset, texts: list[str]) -> Iterator[tuple[str, str, Arr
             inside = ", ".join(str(shape.labels[dim][at[dim]]) for dim in own)
             label = f"{field.name}[{inside}]" if own else field.name
             yield label, field.name, data[field.name].isel(at).to_numpy().astype(float)
+
+
+def bulky(data: xr.Dataset) -> set[str]:
+    """The variables whose dimensions would repeat every other row many times."""
+    if "output" in data.dims:
+        return {str(name) for name in data if {"samples", "parameter2"} & set(data[name].dims)}
+    name = data.attrs.get("model")
+    return (
+        {o.name for o in models.built_in(name).outputs if o.detail}
+        if name in models.NAMES
+        else set()
+    )
 
 
 def leading_outputs(indices: xr.Dataset, most: int) -> xr.Dataset:

@@ -52,6 +52,11 @@ def plain_errors() -> Iterator[None]:
         sys.exit(1)
 
 
+def refuse_windows() -> None:
+    if sys.platform == "win32":
+        raise RunError("fishwar does not run on Windows itself, so install it inside WSL")
+
+
 def brief(value: object) -> str:
     """A value as a message should quote it."""
     text = "nothing" if value is None else repr(value)

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishwar import models
+from fishwar.datasets import bulky
 from fishwar.errors import InputError, unknown
+from fishwar.stored import open_results
 from fishwar.tables import write_csv
 
 ROWS_AT_ONCE = 200_000
@@ -31,34 +32,22 @@ def _parts(data: xr.Dataset, dims: list[str]) -> Iterator[pd.DataFrame]:
             yield part.to_dataframe(dims).reset_index()[columns]
 
 
-def _bulky(data: xr.Dataset) -> set[str]:
-    """The variables whose dimensions would repeat every other row many times."""
-    if "output" in data.dims:
-        return {str(name) for name in data if {"samples", "parameter2"} & set(data[name].dims)}
-    name = data.attrs.get("model")
-    return (
-        {o.name for o in models.built_in(name).outputs if o.detail}
-        if name in models.NAMES
-        else set()
-    )
-
-
 def export(source: Path, target: Path, outputs: Sequence[str]) -> list[str]:
     """Write the table, and return the outputs that were left out without being asked to be."""
     if target.suffix.lower() != ".csv":
         raise InputError(f"{target}: the table is CSV, so its name must end in .csv")
     try:
-        data = xr.open_dataset(source, engine="netcdf4", cache=False)
+        data = open_results(source)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{source}: cannot read it as NetCDF: {cause}") from None
     with data:
-        names, bulky = [str(name) for name in data.data_vars], _bulky(data)
+        names, large = [str(name) for name in data.data_vars], bulky(data)
         for name in outputs:
             if name not in names:
                 raise InputError(f"{source}: {unknown('output', name, names)}")
-        wanted = [*outputs, "status"] if outputs else [name for name in names if name not in bulky]
+        wanted = [*outputs, "status"] if outputs else [name for name in names if name not in large]
         chosen = data[[name for name in dict.fromkeys(wanted) if name in names]]
         own = sorted(chosen.values(), key=lambda array: -array.ndim)
         write_csv(_parts(chosen, list(dict.fromkeys(str(d) for a in own for d in a.dims))), target)
-    return [] if outputs else [name for name in names if name in bulky]
+    return [] if outputs else [name for name in names if name in large]

@@ -64,9 +64,9 @@ def write_text(path: Path, text: str) -> None:
 
 
 def signature(path: Path) -> list[int] | None:
-    """Size and time of change, which tell cheaply that a file is as it was."""
+    """Size, times and identity, which tell cheaply that a file is as it was."""
     try:
         status = path.stat()
     except OSError:
         return None
-    return [status.st_size, status.st_mtime_ns]
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]

@@ -4,6 +4,7 @@ Numba's own cache sits beside the source and watches only the file of the functi
 sits in the user's cache folder, under a fingerprint of every module that the kernel's imports.
 """
 
+import hashlib
 import os
 import tempfile
 from collections.abc import Callable
@@ -14,10 +15,11 @@ from typing import Any, TypeVar
 import numba
 from llvmlite.binding import get_host_cpu_features
 from numba.core import event
+from numba.core.caching import IndexDataCacheFile
 from platformdirs import user_cache_path
 
 from fishwar import compiling
-from fishwar.sources import digest, package_files
+from fishwar.sources import digest, package_digest, package_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
@@ -46,9 +48,10 @@ event.register("numba:compile", _Announcer())
 @cache
 def _cache_folder(source: Path) -> Path | None:
     """The first place that can be written. Nodes with different processors do not share one."""
-    code = [file.digest for file in package_files(source)]
+    code = package_digest(*package_files(source))
     name = digest(code, numba.__version__, get_host_cpu_features().flatten())
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    # A host gives users' kernels a cache of their own, and tells us here where ours is.
+    chosen = os.environ.get("FISHWAR_KERNELS", os.environ.get("NUMBA_CACHE_DIR"))
     roots = [user_cache_path("fishwar"), Path(".snakemake/fishwar").absolute()]
     for root in [Path(chosen), *roots] if chosen else roots:
         folder = root / "kernels" / name
@@ -61,13 +64,37 @@ def _cache_folder(source: Path) -> Path | None:
     return None
 
 
+class _CheckedFiles(IndexDataCacheFile):
+    """Numba's files with checksums. A damaged one counts as absent, and is written anew."""
+
+    def _dump(self, content: Any) -> bytes:
+        data = super()._dump(content)
+        return data + hashlib.sha256(data).digest()  # a pickle may be followed by anything
+
+    def _load_index(self) -> dict[Any, Any]:
+        try:
+            return super()._load_index()
+        except Exception:
+            return {}
+
+    def _load_data(self, name: str) -> Any:
+        data = Path(self._data_path(name)).read_bytes()
+        if hashlib.sha256(data[:-32]).digest() != data[-32:]:
+            raise OSError("damaged")
+        return super()._load_data(name)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     folder = _cache_folder(Path(function.__code__.co_filename))
     before = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
     try:
         decorate = numba.njit(cache=folder is not None, error_model="numpy", nogil=True, **options)
-        return decorate(function)
+        compiled = decorate(function)
+        if files := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
+            files.__class__ = _CheckedFiles
+            files._source_stamp = None  # the folder's name says all, and a comment changes nothing
+        return compiled
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
 

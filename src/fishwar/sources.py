@@ -1,9 +1,9 @@
-"""Fingerprints of the code and data that a result depends on."""
+"""Digests of the code and data that a result depends on."""
 
 import ast
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,15 @@ from fishwar.errors import InputError, RunError
 from fishwar.files import signature
 
 PACKAGE = Path(__file__).parent
+# Our modules that models import, but that shape no number
+_IDLE = {
+    "__init__.py",
+    "compiling.py",
+    "errors.py",
+    "sources.py",
+    "models/__init__.py",
+    "models/units.py",
+}
 
 
 @dataclass(frozen=True)
@@ -27,8 +36,7 @@ class File:
     def read(cls, path: Path) -> "File":
         seen = signature(path)
         try:
-            with path.open("rb") as file:
-                return cls(path, hashlib.file_digest(file, "sha256").hexdigest(), seen)
+            return cls(path, data_digest(path), seen)
         except OSError as error:
             raise InputError(
                 f"cannot read {path}: {error.strerror}. Paths are relative to the working directory"
@@ -38,12 +46,16 @@ class File:
         """Refuse to go on if the file changed: its cells would be kept under the wrong key."""
         now = signature(self.path)
         if now != self.seen and (now is None or File.read(self.path) != self):
-            raise RunError(f"{self.path} changed during the run. Run again to use it as it is now")
+            raise changed_during_run(self.path)
 
     def __fspath__(self) -> str:
         return str(self.path)
 
     __str__ = __fspath__
+
+
+def changed_during_run(path: object) -> RunError:
+    return RunError(f"{path} changed during the run. Run again to use it as it is now")
 
 
 def digest(*parts: Any) -> str:
@@ -60,52 +72,64 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
-def syntax_nodes(path: Path) -> Iterable[ast.AST]:
-    """Every node of a Python file. One that does not parse is reported by whoever imports it."""
-    try:
-        return ast.walk(ast.parse(path.read_bytes()))
-    except (SyntaxError, ValueError):
-        return ()
+_DIGESTS: dict[str, str] = {}  # by a file's place and signature, so that each is read once
+
+
+def data_digest(path: Path) -> str:
+    key = f"{path.absolute()} {signature(path)}"
+    if key not in _DIGESTS:
+        with path.open("rb") as file:
+            _DIGESTS[key] = hashlib.file_digest(file, "sha256").hexdigest()[:32]
+    return _DIGESTS[key]
 
 
 @cache
-def _imported_names(file: File, root: Path) -> list[list[str]]:
-    """The dotted names that a file imports, anywhere in it, as lists of parts."""
-    names = []
-    for node in syntax_nodes(file.path):
+def _parse(source: bytes) -> ast.Module | None:
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):
+        return None
+    for node in ast.walk(tree) if b"__doc__" not in source else ():
+        documented = ast.Module | ast.FunctionDef | ast.ClassDef
+        if isinstance(node, documented) and ast.get_docstring(node, clean=False) is not None:
+            del node.body[0]
+    return tree
+
+
+@cache
+def code_digest(source: bytes) -> str:
+    """Of what the code does: comments, docstrings, spacing and line ends do not count."""
+    tree = _parse(source)
+    return digest(ast.dump(tree) if tree else source)
+
+
+def _imported_files(path: Path) -> Iterator[Path]:
+    """The files of fishwar that run when this one's imports do, wherever in it they stand."""
+    for node in ast.walk(_parse(path.read_bytes()) or ast.Module([], [])):
+        names = []
         if isinstance(node, ast.Import):
-            names += [alias.name.split(".") for alias in node.names]
+            names = [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            base = list(file.path.relative_to(root).parts[: -node.level]) if node.level else []
-            module = node.module.split(".") if node.module else []
-            names += [[*base, *module, alias.name] for alias in node.names]
-    return names
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        for first, *parts in (name.split(".") for name in names):
+            for depth in range(len(parts) if first == "fishwar" else 0):
+                stem = PACKAGE.joinpath(*parts[: depth + 1])
+                yield from filter(Path.is_file, [stem / "__init__.py", stem.with_suffix(".py")])
 
 
-def _module_files(parts: list[str], root: Path) -> Iterator[Path]:
-    """The files below `root` that run when the module is imported."""
-    for depth in range(1, len(parts) + 1):
-        stem = root.joinpath(*parts[:depth])
-        yield from filter(Path.is_file, [stem / "__init__.py", stem.with_name(f"{stem.name}.py")])
+def shapes_numbers(path: Path) -> bool:
+    """Whether a module of fishwar can."""
+    return path.relative_to(PACKAGE).as_posix() not in _IDLE
 
 
-def imported_files(
-    start: Path, root: Path, wanted: Callable[[Path], bool] = lambda path: True
-) -> list[Path]:
-    """`start` and every `wanted` module below `root` that it imports, however indirectly."""
+@cache
+def package_files(start: Path) -> tuple[Path, ...]:
+    """`start`, and every module of fishwar that it imports, however indirectly."""
     found = [start]
     for path in found:
-        for parts in _imported_names(File.read(path), root):
-            found += [f for f in _module_files(parts, root) if f not in found and wanted(f)]
-    return sorted(found)
+        found += {each for each in _imported_files(path) if shapes_numbers(each)} - set(found)
+    return tuple(sorted(found))
 
 
-@cache
-def package_files(start: Path) -> tuple[File, ...]:
-    """The part of fishwar that one of its modules needs. No model depends on the registry."""
-    hubs = [PACKAGE / "__init__.py", PACKAGE / "models" / "__init__.py"]
-
-    def ours(path: Path) -> bool:  # once installed, every other library lies beside us
-        return path.is_relative_to(PACKAGE) and path not in hubs
-
-    return tuple(File.read(path) for path in imported_files(start, PACKAGE.parent, ours))
+def package_digest(*files: Path) -> str:
+    return digest([code_digest(path.read_bytes()) for path in files])

@@ -68,6 +68,7 @@ def test_a_cube_describes_itself():
     assert data.status.flag_meanings == "ok uncertified infeasible failed"
     assert list(data.status.flag_values) == [0, 1, 2, 3]
     assert (data.fishwar_format, data.model) == (1, "two_species")
+    assert data.Conventions.startswith("CF-") and "two_species" in data.title and data.history
     assert json.loads(data.parameters)["growth2"] == 0.8
     assert json.loads(data.config)["grid"] == {"n": [2, 1], "beta12": [0, 0.3]}
 
@@ -83,14 +84,11 @@ def test_a_batch_that_raises_costs_only_the_cell_to_blame():
     assert solved.counts()["failed"] == 1 and "beta12=0.0, n=5, delta=0.9" in solved.failures()
 
 
-@given(st.lists(st.floats(1e-3, 5), min_size=2, max_size=2), st.floats(0.5, 50), st.integers(1, 9))
-def test_shards_hold_each_cell_once_at_even_cost(costs, seconds, most):
-    needs = {i: shards.Need(None, 0, np.arange(300), cost, 8) for i, cost in enumerate(costs)}
-    cut = shards.cut(needs, seconds, most)
-    assert 1 <= len(cut) <= most
-    for i in needs:
-        assert np.concatenate([s.parts[i] for s in cut if i in s.parts]).tolist() == [*range(300)]
-    assert np.ptp([shard.seconds for shard in cut]) <= 2.01 * max(costs)
+@given(st.floats(1e-3, 5), st.floats(0.5, 50), st.integers(1, 9))
+def test_shards_hold_each_cell_once_at_even_cost(cost, seconds, most):
+    cut = shards.cut(shards.Need(None, 0, np.arange(300), cost, 8), seconds, most)
+    assert 1 <= len(cut) <= most and np.concatenate(cut).tolist() == [*range(300)]
+    assert np.ptp([len(shard) for shard in cut]) <= 1
 
 
 def test_cells_kept_with_details_serve_without_but_not_the_reverse(tmp_path):

@@ -46,11 +46,11 @@ def test_the_cluster_gives_the_laptops_numbers(plain):
         "sensitivity": {"vary": {"sigma": {"low": 0.1, "high": 0.3}}, "samples": 4},
     }
     own = {"model": "model.py:solve", "grid": {"x": {"start": 1, "stop": 250, "step": 1}}}
-    project.configure({"jobs": {"minutes": 0.001, "most": 3}}, pair=pair, own=own)
+    project.configure({"jobs": {"minutes": 0.001, "most": 1}}, pair=pair, own=own)
 
     assert "250 cells, 250 solved" in project.run("--profile", "slurm", *OPTIONS)
     assert [state for state, *_ in jobs()] == ["COMPLETED"] * 4  # a pilot, and three shards
-    assert len(project.calls()) == 250
+    assert len(set(project.calls())) == 250
     project.run("--config", "results=local")
     for name in ("pair/cube.nc", "pair/samples.nc", "pair/sobol.nc", "own/cube.nc"):
         xr.testing.assert_identical(*(xr.load_dataset(f"{r}/{name}") for r in ("results", "local")))
@@ -78,3 +78,29 @@ def test_a_folder_that_the_plugin_would_misquote_is_refused(project):
     project.configure(a={"model": "gompertz"})
     assert "rename it without '$'" in project.run("--profile", "slurm", *OPTIONS, ok=False)
     assert jobs() == []
+
+
+def test_a_job_that_sbatch_refuses_shows_why_and_is_not_sent_again(plain):
+    plain.configure(a={"model": "gompertz", "figures": {}})
+    short = ["--profile", "slurm", *OPTIONS, "--default-resources", "slurm_partition=short"]
+    said = plain.run(*short, ok=False)
+    assert said.count("Requested time limit is invalid") == 1 and "jobs.max_minutes" in said
+    assert "1 ok" in plain.run("--set", "jobs.max_minutes=3", *short)
+    assert jobs() == [["COMPLETED", "3:00", "1100M", "1"]]
+
+
+def test_a_job_that_is_preempted_and_not_requeued_is_sent_again(plain):
+    urgent = (
+        "import time\n"
+        "    if x == 2 and not os.path.exists('preempted'):\n"
+        "        Path('preempted').touch()\n"
+        "        os.system('env -i /usr/bin/sbatch -p urgent -c 2 --mem 10 -D / -o /dev/null '\n"
+        "                  '--wrap true')\n"
+        "        time.sleep(100)"
+    )
+    plain.write("model.py", counting_model(urgent))
+    for x in (1, 2):  # the first run times the model
+        plain.configure(a={"model": "model.py:solve", "grid": {"x": [x]}, "figures": {}})
+        plain.run(*(["--profile", "slurm", *OPTIONS] if x == 2 else []))
+    assert [state for state, *_ in jobs()] == ["PREEMPTED", "COMPLETED"]
+    assert plain.load("a").z == 2

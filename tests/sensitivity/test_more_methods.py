@@ -23,7 +23,7 @@ def test_convergence_is_what_smaller_designs_give():
         np.testing.assert_allclose(
             large[f"{name}_by_samples"].sel(samples=32), small[name], atol=1e-12
         )
-    assert set(figures(large)) == {"sobol", "convergence"}
+    assert figures(large, "convergence")["convergence"].axes
 
 
 def test_morris_gives_a_linear_functions_slopes_and_flags_an_interaction():
@@ -32,7 +32,7 @@ def test_morris_gives_a_linear_functions_slopes_and_flags_an_interaction():
     np.testing.assert_allclose(result.mu_star.sel(output="linear"), [3, 4, 0], atol=1e-12)
     assert (result.sigma > 0.1).values.tolist() == [[False] * 3, [True, True, False]]
     xr.testing.assert_identical(result, analyse(model, CUBE, method="morris"))
-    assert set(figures(result)) == {"morris", "convergence"}
+    assert all(figures(result, name)[name].axes for name in ("morris", "convergence"))
 
 
 def test_more_trajectories_add_to_those_solved_and_a_normal_stays_finite():
@@ -54,14 +54,16 @@ def test_pawn_ranks_over_the_feasible_points(method):
     assert (
         x > 0.45 and max(y, z) < 0.15 and "feasible points only" in result.PAWN_feasible.long_name
     )
-    assert "pawn" in figures(result) and "PAWN_feasible" not in analyse(model, CUBE, samples=8)
+    assert "pawn" in figures(result, method)
+    assert "PAWN_feasible" not in analyse(model, CUBE, samples=8)
 
 
 def test_feasible_is_drawn_however_many_outputs_have_holes():
     def wide(x=0.0):
         return {f"out{i}": x if x < 0.5 else np.nan for i in range(30)}
 
-    assert figures(analyse(wide, {"x": UNIT}, samples=8))["sobol"].axes[0].get_title() == "feasible"
+    drawn = figures(analyse(wide, {"x": UNIT}, samples=8), "sobol")
+    assert drawn["sobol"].axes[0].get_title() == "feasible"
 
 
 def test_a_normal_is_truncated_to_the_parameters_range():

@@ -1,67 +1,63 @@
-# From solved cells to the files under results/. The outputs named here are only receipts:
-# the jobs put the real files in place by rename, so that a failure never costs an old one.
+# From solved cells to the files under results/. `update` keeps Snakemake from deleting an old file
+# before its job, and the jobs replace it by rename, so a failure never costs one.
 
 
-def shards_of(wildcards):
-    checkpoints.plan.get(run=wildcards.run)
-    design = Scratch(wildcards.run).plan()["designs"][f"{wildcards.study}.{wildcards.design}"]
-    return expand(f"{RUN}/shard-{{shard}}", run=wildcards.run, shard=design["shards"])
+def solved_shards(wildcards):
+    plan = checkpoints.plan.get(tag=pipeline.task(wildcards).tag).output[0]
+    return [plan, *shard_receipts(plan)]
 
 
 rule gather:
     input:
-        shards_of,
+        task=pipeline.description,
+        shards=solved_shards,
     output:
-        touch(f"{RUN}/{{study}}.{{design,cube|samples}}"),
-    log:
-        f"{RUN}/logs/{{study}}.{{design}}.log",
+        update(f"{RESULTS}/{{study}}/{{design,cube|samples}}.nc"),
+    wildcard_constraints:
+        **NAMES,
     localrule: True
+    resources:
+        patience=lambda _: pipeline.patience,
     shell:
-        JOB + " make {wildcards.run} {wildcards.study} {wildcards.design} > {log}"
+        JOB + " gather {input.task} {resources.patience} > {input.task}.log"
 
 
 rule indices:
     input:
-        lambda wildcards: controller.inputs(wildcards.study, "indices"),
+        task=pipeline.description,
+        samples=f"{RESULTS}/{{study}}/samples.nc",
     output:
-        touch(f"{RUN}/{{study}}.indices"),
-    log:
-        f"{RUN}/logs/{{study}}.indices.log",
+        update(f"{RESULTS}/{{study}}/{{method,sobol|morris}}.nc"),
+        update(f"{RESULTS}/{{study}}/{{method,sobol|morris}}.csv"),
+    wildcard_constraints:
+        **NAMES,
     localrule: True
     shell:
-        JOB + " make {wildcards.run} {wildcards.study} indices > {log}"
+        JOB + " analyse {input.task}"
 
 
 rule figures:
     input:
-        lambda wildcards: controller.inputs(wildcards.study, "figures"),
+        task=pipeline.description,
+        data=pipeline.drawn,
     output:
-        touch(f"{RUN}/{{study}}.figures"),
-    log:
-        f"{RUN}/logs/{{study}}.figures.log",
+        update(f"{RESULTS}/{{study}}/figures/{{figure}}.png"),
+        update(f"{RESULTS}/{{study}}/figures/{{figure}}.pdf"),
+    wildcard_constraints:
+        **NAMES,
     localrule: True
     shell:
-        JOB + " make {wildcards.run} {wildcards.study} figures > {log}"
+        JOB + " draw {input.task}"
 
 
 rule report:
     input:
-        lambda _: controller.all_receipts(),
+        task=pipeline.description,
+        results=pipeline.all_but_the_report,
     output:
-        touch(f"{RUN}/report"),
-    log:
-        f"{RUN}/logs/report.log",
+        update(f"{RESULTS}/report.html"),
+    wildcard_constraints:
+        **NAMES,
     localrule: True
     shell:
-        JOB + " report {wildcards.run} > {log}"
-
-
-# A rule named like a file lets `snakemake results/STUDY/cube.nc` make just that.
-for path, receipts in controller.files().items() if controller else ():
-
-    rule:
-        name:
-            path
-        input:
-            receipts,
-        localrule: True
+        JOB + " report {input.task}"

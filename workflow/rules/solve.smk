@@ -1,52 +1,55 @@
-# Look the points up once, and solve the missing ones in shards.
-
-
-def request(resource, growth=1):
-    """What the plan says a shard needs, times `growth` for each attempt that has failed."""
-
-    def amount(wildcards, attempt):
-        shard = Scratch(wildcards.run).plan()["shards"][int(wildcards.shard)]
-        return shard[resource] * growth ** (attempt - 1)
-
-    return amount
+# Look a grid's or a design's points up, and solve the missing ones in shards.
 
 
 rule pilot:
+    input:
+        task=f"{WORK}/{{tag}}/task.json",
+        files=pipeline.made_first,
     output:
-        touch(f"{RUN}/piloted"),
+        f"{WORK}/{{tag}}/pilot.json",
     log:
-        f"{RUN}/logs/pilot.log",
+        f"{WORK}/{{tag}}/pilot.log",
+    wildcard_constraints:
+        **NAMES,
     resources:
-        runtime=lambda _, attempt: 30 * 4 ** (attempt - 1),
-        mem_mb=lambda _, attempt: 2000 * 2 ** (attempt - 1),
+        runtime=request("runtime", first=60),
+        mem_mb=request("mem_mb", first=2000),
     shell:
-        JOB + " pilot {wildcards.run} > {log}"
+        JOB + " pilot {input.task} > {log}"
 
 
 checkpoint plan:
     input:
-        lambda _: controller.pilot() if controller else [],
+        task=f"{WORK}/{{tag}}/task.json",
+        files=pipeline.made_first,
+        pilot=pipeline.pilot,
     output:
-        f"{RUN}/plan.json",
+        f"{WORK}/{{tag}}/plan.json",
     log:
-        f"{RUN}/logs/plan.log",
+        f"{WORK}/{{tag}}/plan.log",
+    wildcard_constraints:
+        **NAMES,
+    priority: 1
     localrule: True
-    params:
-        cores=lambda _: controller and controller.job_cores(),
+    resources:
+        job_cores=pipeline.job_cores,
     shell:
-        JOB + " plan {wildcards.run} {params.cores} > {log}"
+        JOB + " plan {input.task} {resources.job_cores} > {log}"
 
 
 rule solve:
     input:
-        f"{RUN}/plan.json",
+        task=f"{WORK}/{{tag}}/task.json",
+        plan=f"{WORK}/{{tag}}/plan.json",
     output:
-        touch(f"{RUN}/shard-{{shard,[0-9]+}}"),
+        touch(f"{WORK}/{{tag}}/shards/{{shard,[0-9]+}}.solved"),
     log:
-        f"{RUN}/logs/shard-{{shard}}.log",
-    threads: request("cores")
+        f"{WORK}/{{tag}}/shard-{{shard}}.log",
+    wildcard_constraints:
+        **NAMES,
+    threads: pipeline.threads
     resources:
-        runtime=request("runtime", growth=2),
-        mem_mb=request("mem_mb", growth=2),
+        runtime=request("runtime"),
+        mem_mb=request("mem_mb"),
     shell:
-        JOB + " solve {wildcards.run} {wildcards.shard} {threads} >> {log}"
+        JOB + " solve {input.task} {wildcards.shard} {threads} >> {log}"

@@ -1,11 +1,10 @@
-"""Calling a user's function cell by cell, and turning what it returns into blocks."""
+"""Calling a user's function cell by cell, with its arguments as they were meant."""
 
 import copy
-import re
+import os
 import time
 import traceback
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -14,124 +13,126 @@ import numpy as np
 
 from fishwar.cells.blocks import Block, merge
 from fishwar.cells.points import Points
-from fishwar.declaration import common
-from fishwar.declaration.function import FunctionInFile
-from fishwar.declaration.model import Array, Labels, Model, Output, Status
-from fishwar.errors import Infeasible, brief
+from fishwar.cells.results import PLAIN, block_of, block_of_rows
+from fishwar.declaration.model import Array, Status
+from fishwar.declaration.signature import arguments_of, enumeration
+from fishwar.errors import Infeasible, unknown
 from fishwar.sources import File
 
-_KNOWN = {output.name: output for output in common.OUTPUTS}
-_PLAIN = frozenset([float, int, bool, np.float64, np.float32, np.int64, np.bool_])
-_NETCDF_NAME = re.compile(r"\w([^/\x00-\x1f\x7f]{0,200}[^/\x00-\x20\x7f])?")
+Begin = Callable[[int, int], None]
+Arguments = Callable[[dict[str, Any]], None]
+_ATOMS = (bool, int, float, type(None))  # defaults that need not be passed
 
 
 def describe(error: BaseException) -> str:
-    """An exception in one line, with the place where it was raised."""
+    """An exception in one line, with the place in the model where it was raised."""
     text = traceback.format_exception_only(error)[0].strip()
     frames = traceback.extract_tb(error.__traceback__)
-    if not frames or frames[-1].filename == __file__:
+    if not frames or Path(frames[-1].filename).parent == Path(__file__).parent:
         return text
     return f"{text} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
 
 
-def _output(name: Any, dims: tuple[str, ...] = (), attrs: Mapping[str, Any] = {}) -> Output:
-    for each in (name, *dims):
-        if not isinstance(each, str) or not _NETCDF_NAME.fullmatch(each):
-            raise ValueError(f"NetCDF cannot hold the name {each!r}: use letters, digits and _")
-    known = _KNOWN.get(name, Output(name, (), name))
-    long_name, units = attrs.get("long_name", known.long_name), attrs.get("units", known.units)
-    return replace(known, dims=dims, long_name=str(long_name), units=str(units))
+def _member(members: Any, value: Any) -> Any:
+    """The member of an Enum that has this name or this value."""
+    if value is None or isinstance(value, members):
+        return value
+    for member in members:
+        if value in (member.name, member.value):
+            return member
+    raise ValueError(unknown(members.__name__, value, members.__members__))
 
 
-def _block(index: Array, outputs: list[Output], labels: Labels, arrays: list[Array]) -> Block:
-    values = {output.name: array for output, array in zip(outputs, arrays, strict=True)}
-    status = values.pop("status", np.zeros(len(index)))
-    if status.ndim > 1 or not np.isin(status, [0, 1, 2]).all():
-        raise ValueError("an output called `status` must be 0, 1 or 2. Raise to mark a failure")
-    for array in values.values():
-        array[status == Status.INFEASIBLE] = np.nan
-    kept = (*(output for output in outputs if output.name != "status"), common.STATUS)
-    return Block(index, kept, labels, values | {"status": status.astype(np.int8)})
+def _with_keywords(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function, taking Enums by name, and positional-only arguments by keyword."""
+    arguments = arguments_of(function)
+    enums = {a.name: members for a in arguments if (members := enumeration(a, function))}
+    by_position = {a.name: a.default for a in arguments if a.kind is a.POSITIONAL_ONLY}
+
+    def adapted(**values: Any) -> Any:
+        values |= {name: _member(enums[name], values[name]) for name in enums.keys() & values}
+        return function(*[values.pop(*each) for each in by_position.items()], **values)
+
+    return adapted if enums or by_position else function
 
 
-def _labelled_block(point: int, result: Any) -> Block:
-    """One cell whose outputs may have dimensions."""
-    if not isinstance(result, Mapping) or not result:
-        raise TypeError(f"the model must return a dict of outputs, not {brief(result)}")
-    outputs, arrays = [], []
-    labels: Labels = {}
-    for name, value in result.items():
-        array, dims = np.asarray(value), tuple(getattr(value, "dims", ()))
-        if array.dtype.kind not in "fiub" or array.ndim != len(dims):
-            raise TypeError(
-                f"the output `{name}` must be a real number, or an xarray.DataArray of them, "
-                f"not {brief(value)}"
-            )
-        for dim in dims:
-            along = value[dim].values
-            listed = (along if along.dtype.kind in "fiu" else along.astype(str)).tolist()
-            if labels.setdefault(dim, listed) != listed or len(set(listed)) < len(listed):
-                raise ValueError(f"the labels along `{dim}` repeat, or differ between outputs")
-        outputs.append(_output(name, dims, getattr(value, "attrs", {})))
-        arrays.append(array.astype(float)[None])
-    return _block(np.array([point]), outputs, labels, arrays)
+def _own_copy(value: Any) -> Any:
+    """A cell gets its own lists, arrays and tables, and so cannot spoil the next."""
+    if isinstance(value, File):
+        return value.path
+    if type(value) in (list, tuple):
+        return type(value)(map(_own_copy, value))
+    if type(value) is dict:
+        return {key: _own_copy(each) for key, each in value.items()}
+    is_data = isinstance(value, list | dict | set) or hasattr(value, "__array__")
+    return copy.deepcopy(value) if is_data else value
 
 
-def _keywords(points: Points, index: Array) -> Iterator[dict[str, Any]]:
-    """Each cell's arguments. A model gets its own copy of a list, and so cannot spoil the next."""
-    columns = {name: points.levels[name][code] for name, code in points.codes(index).items()}
-    special = (list, dict, File, np.ndarray)
-    careful = any(isinstance(value, special) for value in points.fixed.values()) or any(
-        column.dtype == object for column in columns.values()
-    )
-    names = [*points.fixed, *columns]
-    fixed = (repeat(value) for value in points.fixed.values())
-    rows = zip(*fixed, *(column.tolist() for column in columns.values()), index, strict=False)
-    for row in rows:
-        if careful:
-            row = tuple(v.path if isinstance(v, File) else copy.deepcopy(v) for v in row)
-        yield dict(zip(names, row, strict=False))
+class Caller:
+    """`watch` is shown each cell's arguments, if any of them could name a file."""
 
+    def __init__(
+        self, function: Callable[..., Any], points: Points, watch: Arguments | None = None
+    ):
+        self.function, self.points, self.watch = _with_keywords(function), points, watch
+        defaults = {argument.name: argument.default for argument in arguments_of(function)}
 
-def call(
-    model: Model, points: Points, index: Array, seconds: float, begin: Callable[[int, int], None]
-) -> list[Block]:
-    """Solve the first cells of `index`, for about `seconds`."""
-    function = model.solve.load() if isinstance(model.solve, FunctionInFile) else model.solve
-    deadline = time.monotonic() + seconds
-    plain: dict[tuple[str, ...], list[Any]] = {}  # rows of numbers, by the outputs' names
-    infeasible: list[int] = []
-    failed: dict[int, str] = {}
-    blocks: list[Block] = []
-    for point, keywords in zip(index.tolist(), _keywords(points, index), strict=True):
-        begin(point, 1)
-        try:
-            result = function(**keywords)
-            if (
-                type(result) is dict
-                and result
-                and _PLAIN.issuperset(map(type, result.values()))
-                and "status" not in result
-            ):
-                plain.setdefault(tuple(result), []).append((point, *result.values()))
-            else:
-                blocks.append(_labelled_block(point, result))
-        except Infeasible:
-            infeasible.append(point)
-        except (Exception, SystemExit) as error:
-            failed[point] = describe(error)
-        if time.monotonic() > deadline:
-            break
+        def is_default(name: str, value: Any) -> bool:
+            same_type = name in defaults and type(value) is type(defaults[name])
+            return same_type and type(value) in _ATOMS and value == defaults[name]
 
-    for names, rows in plain.items():
-        try:
-            columns = np.array(rows, dtype=float).T
-            outputs = [_output(name) for name in names]
-            blocks.append(_block(columns[0].astype(int), outputs, {}, list(columns[1:])))
-        except (ValueError, OverflowError) as error:
-            failed |= {row[0]: describe(error) for row in rows}
-    if infeasible:
-        blocks.append(Block.empty(np.array(infeasible), Status.INFEASIBLE))
-    if failed:
-        blocks.append(Block.empty(np.array(list(failed)), Status.FAILED, list(failed.values())))
-    return merge(blocks)
+        self.fixed = {k: value for k, value in points.fixed.items() if not is_default(k, value)}
+        self.careful = any(levels.dtype == object for levels in points.levels.values()) or any(
+            type(value) not in (bool, int, float) for value in self.fixed.values()
+        )
+
+    def _keywords(self, index: Array) -> Iterator[dict[str, Any]]:
+        codes = self.points.codes(index)
+        columns = [self.points.levels[name][code].tolist() for name, code in codes.items()]
+        rows = zip(*map(repeat, self.fixed.values()), *columns, range(len(index)), strict=False)
+        return map(dict, map(zip, repeat([*self.fixed, *codes]), rows))
+
+    def call(self, index: Array, seconds: float, begin: Begin) -> list[Block]:
+        """Solve the first cells of `index`, for about `seconds`."""
+        function, home, deadline = self.function, os.getcwd(), time.monotonic() + seconds  # noqa: PTH109
+        plain: dict[tuple[str, ...], list[Any]] = {}  # rows of numbers, by the outputs' names
+        infeasible: list[int] = []
+        failed: dict[int, str] = {}
+        blocks: list[Block] = []
+        for point, keywords in zip(index.tolist(), self._keywords(index), strict=True):
+            begin(point, 1)
+            try:
+                if self.careful:
+                    if self.watch:
+                        self.watch(keywords)
+                    keywords = _own_copy(keywords)
+                result = function(**keywords)
+                if type(result) in PLAIN:
+                    result = {"value": result}
+                if type(result) is dict and PLAIN.issuperset(map(type, result.values())):
+                    plain.setdefault(tuple(result), []).append((point, *result.values()))
+                else:
+                    blocks.append(block_of(point, result))
+            except Infeasible:
+                infeasible.append(point)
+            except (Exception, SystemExit) as error:
+                failed[point] = describe(error)
+            finally:
+                os.chdir(home)
+            if time.monotonic() > deadline:
+                break
+
+        for names, rows in plain.items():
+            try:
+                blocks.append(block_of_rows(names, rows))
+            except (ValueError, TypeError, OverflowError):  # to find the cells that are to blame
+                for point, *values in rows:
+                    try:
+                        blocks.append(block_of(point, dict(zip(names, values, strict=True))))
+                    except (ValueError, TypeError, OverflowError) as error:
+                        failed[point] = describe(error)
+        if infeasible:
+            blocks.append(Block.empty(np.array(infeasible), Status.INFEASIBLE))
+        if failed:
+            blocks.append(Block.empty(np.array(list(failed)), Status.FAILED, list(failed.values())))
+        return merge(blocks)

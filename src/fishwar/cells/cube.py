@@ -2,18 +2,22 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from enum import Enum
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fishwar import __version__
+from fishwar.cells.inputs import Observed
 from fishwar.cells.solving import Problem
 from fishwar.cells.store import Located
+from fishwar.cells.variants import form, named_apart, refuse_clashes
 from fishwar.declaration.common import STATUS, dimension_attrs
 from fishwar.declaration.model import Array, Labels, Output, Parameter, Status
 from fishwar.errors import RunError
+from fishwar.stored import with_dates
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -33,12 +37,16 @@ def to_json(value: Any) -> str:
     def plain(each: Any) -> Any:
         return each.tolist() if hasattr(each, "tolist") else str(each)
 
-    return json.dumps(value, default=plain, ensure_ascii=False)
+    return json.dumps(value, default=plain, ensure_ascii=False, skipkeys=True)
 
 
 def label(value: Any) -> str:
     """How a value that is not a number stands on an axis."""
-    if isinstance(value, list) and all(isinstance(each, str) for each in value):
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Enum):
+        return value.name
+    if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
         return " + ".join(value)
     plain = value is None or isinstance(value, list | tuple | dict | int | float)
     return to_json(value) if plain else str(value)
@@ -56,7 +64,9 @@ def axis_values(levels: Array) -> Array:
 
 
 def parameter_attrs(parameter: Parameter) -> dict[str, Any]:
-    attrs: dict[str, Any] = {"long_name": parameter.description, "units": parameter.units}
+    attrs: dict[str, Any] = {"long_name": parameter.description}
+    if parameter.units:
+        attrs["units"] = parameter.units
     if parameter.symbol:
         attrs["symbol"] = parameter.symbol
     if type(default := parameter.default) in (bool, int, float, str):
@@ -78,36 +88,84 @@ class Cube:
     Where cells differ in their outputs or labels, the cube has them all, padded with NaN.
     """
 
-    def __init__(self, problem: Problem, located: Located) -> None:
+    def __init__(self, problem: Problem, located: Located, dims: Iterable[str] | None = None):
+        """`dims` are the whole problem's, if this is a part of one."""
         self.problem, self.located = problem, located
-        self.outputs: dict[str, Output] = {}
         self.labels: Labels = {}
+        self._about_dims: dict[str, dict[str, str]] = {}
         # Taken in the order of the points, so that the way they were sharded cannot show.
         starts = np.flatnonzero(np.diff(located.block, prepend=-1))
-        for number in dict.fromkeys(located.block[starts].tolist()):
-            self._include(located.blocks[number].outputs, located.blocks[number].labels)
+        self.blocks = [located.blocks[n] for n in dict.fromkeys(located.block[starts].tolist())]
+        met = [self._include(each.outputs, each.labels, each.about_dims) for each in self.blocks]
         if problem.model.batched:
             labels = problem.labels(0)
-            self._include(problem.outputs(labels), labels)
-            names = [output.name for output in problem.model.outputs]
-            self.outputs = {name: self.outputs[name] for name in names if name in self.outputs}
+            met.append(self._include(problem.outputs(labels), labels, {}))
+            names = {output.name for outputs in met for output in outputs}
+            met = [[output for output in problem.model.outputs if output.name in names]]
+        else:
+            met = self._without_blanks(met)
+        apart = named_apart(output for outputs in met for output in outputs)
+        self._forms = {output.name: form for form, output in apart.items()}
+        self.outputs = {output.name: output for output in apart.values()}
         self.outputs["status"] = self.outputs.pop("status", STATUS)
-        taken = [*problem.points.levels, *self.labels, *self.outputs]
-        taken += ["point"] * (problem.points.picks is not None)
-        if clash := next((name for name in taken if taken.count(name) > 1), None):
-            raise RunError(
-                f"`{clash}` names two things among the model's varied parameters, outputs and "
-                "dimensions. Rename one of them"
-            )
+        self._forms["status"] = form(STATUS)
+        for name in [name for name in problem.points.levels if self._echoes(name)]:
+            del self.outputs[name]
+        axes = {*problem.points.levels, *(problem.points.dims if dims is None else dims)}
+        refuse_clashes(axes, list(self.outputs.values()))
 
-    def _include(self, outputs: Any, labels: Labels) -> None:
-        for output in outputs:
-            if output.detail and output.detail not in self.problem.details:
-                continue
-            if self.outputs.setdefault(output.name, output).dims != output.dims:
-                raise RunError(f"the output `{output.name}` has other dimensions in some cells")
-            for dim in output.dims:
-                self.labels[dim] = union(self.labels.get(dim, labels[dim]), labels[dim])
+    def _include(
+        self, outputs: Iterable[Output], labels: Labels, about_dims: dict[str, dict[str, str]]
+    ) -> list[Output]:
+        wanted = [o for o in outputs if not o.detail or o.detail in self.problem.details]
+        for dim in (dim for output in wanted for dim in output.dims):
+            self.labels[dim] = union(self.labels.get(dim, labels[dim]), labels[dim])
+            self._about_dims.setdefault(dim, about_dims.get(dim) or dimension_attrs(dim))
+        return wanted
+
+    def _without_blanks(self, met: list[list[Output]]) -> list[list[Output]]:
+        """A None in place of an array or of text is no form of its own."""
+        shaped = {
+            output.name for outputs in met for output in outputs if output.dims or output.text
+        }
+
+        def is_blank(output: Output, block: Any) -> bool:
+            plain = output.name in shaped and not output.dims and not output.text
+            return plain and bool(np.isnan(block.read(output.name)).all())
+
+        return [
+            [output for output in outputs if not is_blank(output, block)]
+            for outputs, block in zip(met, self.blocks, strict=True)
+        ]
+
+    def _echoes(self, name: str) -> bool:
+        """Whether an output only repeats the varied parameter of the same name."""
+        if name not in self.outputs or name == "status":
+            return False
+        points, text = self.problem.points, self.outputs[name].text
+        solved = np.flatnonzero(self.read("status") < Status.INFEASIBLE)
+        try:
+            given = np.array(points.levels[name].tolist(), str if text else float)
+        except (TypeError, ValueError):
+            return False
+        values, given = self.read(name)[solved], given[points.codes(solved)[name]]
+        absent = values == "" if text else np.isnan(values)
+        return values.shape == given.shape and bool((absent | (values == given)).all())
+
+    @property
+    def observed(self) -> Observed:
+        return Observed.union(block.observed for block in self.blocks)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should be told of a model's own cells."""
+        notes = [note for block in self.blocks for note in block.notes]
+        for name, (given, _, _) in self._forms.items():
+            if name != given:
+                notes.append(
+                    f"the output `{given}` has another form in some cells, kept as `{name}`"
+                )
+        return list(dict.fromkeys(notes))
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -115,7 +173,11 @@ class Cube:
         config: dict[str, Any] = {"model": model.name, "parameters": points.fixed}
         if points.picks is None:
             config["grid"] = points.levels
-        return {
+        libraries = self.observed.libraries
+        return ({"libraries": to_json(libraries)} if libraries else {}) | {
+            "Conventions": "CF-1.11",
+            "title": f"{model.name}: {model.summary}",
+            "history": f"Solved by fishwar {__version__}",
             "fishwar_format": np.int32(FORMAT),  # R has no 64-bit integers
             "fishwar_version": __version__,
             "model": model.name,
@@ -134,7 +196,7 @@ class Cube:
             else:
                 coords[name] = Coordinate("point", values[points.picks[name]], attrs)
         for dim, labels in self.labels.items():
-            coords[dim] = Coordinate(dim, np.array(labels), dimension_attrs(dim))
+            coords[dim] = Coordinate(dim, np.array(labels), self._about_dims[dim])
         return coords
 
     def dims(self, name: str) -> dict[str, int]:
@@ -146,26 +208,28 @@ class Cube:
         numbers, rows = self.located.block[start:stop], self.located.row[start:stop]
         dims = self.outputs[name].dims
         shape = (len(numbers), *(len(self.labels[dim]) for dim in dims))
-        slab = np.zeros(shape, np.int8) if name == "status" else np.full(shape, np.nan)
+        slab = np.full(shape, "", object) if self.outputs[name].text else np.full(shape, np.nan)
+        if name == "status":
+            slab = np.zeros(shape, np.int8)
         order = np.argsort(numbers, kind="stable")
         for places in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
             block = self.located.blocks[numbers[places[0]]]
-            if all(output.name != name for output in block.outputs):
+            if self._forms[name] not in map(form, block.outputs):
                 continue
-            values = block.read(name).take(rows[places], axis=0)
+            values = block.read(self._forms[name][0]).take(rows[places], axis=0)
             if all(block.labels[dim] == self.labels[dim] for dim in dims):
                 slab[places] = values
             else:
                 spots = [{each: i for i, each in enumerate(self.labels[dim])} for dim in dims]
                 along = [[s[x] for x in block.labels[d]] for s, d in zip(spots, dims, strict=True)]
-                slab[np.ix_(places, *map(np.array, along))] = values
+                slab[np.ix_(places, *(np.array(each, int) for each in along))] = values
         return slab
 
     def slabs(self, name: str) -> Iterator[tuple[tuple[Any, ...], Array]]:
         """An output in pieces of bounded size, each with its place in the whole."""
         shape, axes = list(self.dims(name).values()), len(self.problem.points.dims)
         if axes == 0:
-            yield (...,), self.read(name)[0]
+            yield (...,), self.read(name)[0, ...]
             return
         fits = (k for k in range(axes) if 8 * math.prod(shape[k + 1 :]) <= SLAB_BYTES)
         cut = next(fits, axes - 1)
@@ -204,6 +268,7 @@ class Cube:
         for name in self.outputs:
             dims = self.dims(name)
             values = self.read(name).reshape(list(dims.values()))
+            values = values.astype(str) if self.outputs[name].text else values
             variables[name] = (list(dims), values, self.outputs[name].attrs)
         coords = {name: (c.dim, c.values, c.attrs) for name, c in self.coords.items()}
-        return xr.Dataset(variables, coords, self.attrs)
+        return with_dates(xr.Dataset(variables, coords, self.attrs))

@@ -1,127 +1,102 @@
-"""Solving in a child process, so that a cell which crashes or hangs costs only itself."""
+"""Solving in a host process, so that a cell which crashes or hangs costs only itself."""
 
-import ctypes
-import mmap
-import os
 import signal
 import sys
-import time
-from collections.abc import Generator, Iterator
-from contextlib import suppress
-from multiprocessing import Pipe
-from multiprocessing.connection import Connection
-from typing import NoReturn
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-import psutil
 
 from fishwar.cells.blocks import Block
+from fishwar.cells.process import Ended, Host
 from fishwar.cells.solving import Problem
-from fishwar.declaration.model import Array, Status
+from fishwar.declaration.model import Array, Model, Status
+from fishwar.errors import InputError, RunError
+from fishwar.sources import PACKAGE, package_digest, package_files
 
-IDLE = -1
-_PR_SET_PDEATHSIG = 1
 
-
-def _work(
-    problem: Problem, index: Array, most: int, marker: memoryview, pipe: Connection
-) -> NoReturn:
-    """The child's life. `marker` shows the first point and the size of the call under way."""
-
-    def begin(point: int, cells: int) -> None:
-        marker[0], marker[1] = point, cells
-
-    code = 1
+def _load(host: Host, reference: str) -> Model:
     try:
-        if sys.platform == "linux":  # a model stuck in C code could not notice its parent's death
-            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        try:
-            for blocks in problem.steps(index, begin, most):
-                marker[0] = IDLE
-                sys.stdout.flush()
-                pipe.send(blocks)
-        except Exception as error:
-            pipe.send(error)
-        code = 0
-    finally:
-        os._exit(code)
+        (model,) = host.ask("load", reference, sys.path)
+    except Ended as end:
+        raise InputError(f"cannot load {reference}: {end}") from None
+    return model
 
 
-def _end(pid: int) -> int:
-    """Kill the child, with anything that it started, and give its exit code."""
-    with suppress(psutil.Error):
-        for process in [*psutil.Process(pid).children(recursive=True), psutil.Process(pid)]:
-            with suppress(psutil.Error):
-                process.kill()
-    return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
-
-
-def _attempt(
-    problem: Problem, index: Array, timeout: float | None, most: int
-) -> Generator[list[Block], None, tuple[int, int, int | None]]:
-    """Yield what one child solves. Return its last call, and its exit code or None if it hung."""
-    marker = memoryview(mmap.mmap(-1, 16)).cast("q")
-    marker[0] = IDLE
-    ours, theirs = Pipe(duplex=False)
-    sys.stdout.flush()
-    if (pid := os.fork()) == 0:
-        ours.close()
-        _work(problem, index, most, marker, theirs)
-    theirs.close()
-    hung, watched, since = False, IDLE, time.monotonic()
+def describe(reference: str) -> Model:
+    """A user's model, by its signature. It is imported in a host, never in this process."""
+    if ":" not in reference:
+        raise InputError(f"name the function too, as in `{reference}:solve`")
+    host = Host(quiet=True)
     try:
-        while not hung:
-            if ours.poll(0.05):
-                try:
-                    message = ours.recv()
-                except (EOFError, OSError):
-                    break
-                if isinstance(message, Exception):
-                    raise message
-                yield message
-            elif psutil.Process(pid).status() == psutil.STATUS_ZOMBIE and not ours.poll():
-                break  # something that the model started still holds the pipe
-            elif marker[0] != watched or watched == IDLE:
-                watched, since = marker[0], time.monotonic()
-            else:
-                hung = timeout is not None and time.monotonic() - since > timeout * marker[1]
+        model = _load(host, reference)
     finally:
-        ours.close()
-        code = _end(pid)
-    return (watched, marker[1], None) if hung else (marker[0], marker[1], code)
+        host.close(patience=0)
+    return replace(model, code=package_digest(*package_files(PACKAGE / "cells" / "solving.py")))
 
 
-def guarded_steps(problem: Problem, index: Array, timeout: float | None) -> Iterator[list[Block]]:
-    """Like ``problem.steps``, with `timeout` seconds for each cell."""
-    problem.prepare()
-    most, killed_before = len(index), set()
-    while len(index):
-        attempt, done = _attempt(problem, index, timeout, most), [index[:0]]
-        try:
-            while True:
-                blocks = next(attempt)
-                done += [block.index for block in blocks]
-                yield blocks
-        except StopIteration as end:
-            point, cells, code = end.value
-        finally:
-            attempt.close()
-        index = index[~np.isin(index, np.concatenate(done))]
-        if not len(index):
+class Guard:
+    """Solves one problem's points, with `timeout` seconds for each. Close it when done."""
+
+    def __init__(self, problem: Problem, timeout: float | None = None) -> None:
+        self.problem, self.timeout = problem, timeout
+        self._has_solved = False
+        self._is_needed = problem.model.solve is None or timeout is not None
+        self._host: Host | None = None
+
+    def start(self) -> None:
+        """Load or compile the model, which is no cell's cost."""
+        if self._host or not self._is_needed:
             return
-        if point not in index:  # it ended between calls
-            point, cells = int(index[0]), 1
-        if cells > 1:
-            most = 1  # to find out which of the batch is to blame
-        elif code in (-signal.SIGKILL, -signal.SIGTERM) and point not in killed_before:
-            killed_before.add(point)  # from outside, so perhaps through no fault of the cell's
-        else:
-            yield [Block.empty(np.array([point]), Status.FAILED, [_cause(code, timeout)])]
-            index = index[index != point]
+        self._host = Host()
+        if not self.problem.model.batched:
+            _load(self._host, self.problem.model.name)
+        try:
+            list(self._host.ask("prepare", self.problem))
+        except Ended as end:
+            raise RunError(f"before any cell was solved, {end}") from None
 
+    def close(self, patience: float = 2.0) -> None:
+        if self._host:
+            self._host.close(patience)
+        self._host = None
 
-def _cause(code: int | None, timeout: float | None) -> str:
-    if code is None:
-        return f"timed out: no result within the `timeout` of {timeout:g} seconds"
-    how = f"exit code {code}" if code >= 0 else signal.strsignal(-code)
-    return f"the model crashed the interpreter ({how})"
+    def steps(self, index: Array, twice: bool = False) -> Iterator[list[Block]]:
+        """Like `Problem.steps`."""
+        if not self._is_needed:
+            yield from self.problem.steps(index, twice=twice)
+            return
+        most, killed_before = len(index), set()
+        while len(index):
+            self.start()
+            assert self._host
+            # The first cell goes alone, so that the caller can stop at a fault in its outputs.
+            part, done, end = index if self._has_solved else index[:1], [index[:0]], None
+            try:
+                for blocks in self._host.ask("solve", part, most, twice, timeout=self.timeout):
+                    done += [block.index for block in blocks]
+                    twice = twice and all(len(block.outputs) == 1 for block in blocks)
+                    yield blocks
+            except Ended as ended:
+                end, twice = ended, False
+                self.close(patience=0)
+            except BaseException:
+                self.close(patience=0)
+                raise
+            self._has_solved, index = True, index[~np.isin(index, np.concatenate(done))]
+            if end is None or not len(index):
+                continue
+            # It may have ended between calls.
+            point, cells = (end.point, end.cells) if end.point in index else (int(index[0]), 1)
+            if cells > 1:
+                most = 1  # to find out which of the batch is to blame
+            elif end.code in (-signal.SIGKILL, -signal.SIGTERM) and point not in killed_before:
+                killed_before.add(point)  # from outside, so perhaps through no fault of the cell's
+            else:
+                yield [Block.empty(np.array([point]), Status.FAILED, [self._cause(end)])]
+                index = index[index != point]
+
+    def _cause(self, end: Ended) -> str:
+        if end.code is None:
+            return f"timed out: no result within the `timeout` of {self.timeout:g} seconds"
+        return str(end)

@@ -4,14 +4,21 @@ import numpy as np
 
 from fishwar.cells.blocks import Block
 from fishwar.cells.cube import Cube
-from fishwar.cells.solving import Problem, in_parallel, portions
+from fishwar.cells.early import EarlyCheck
+from fishwar.cells.guard import Guard
+from fishwar.cells.parallel import in_parallel, portions
+from fishwar.cells.solving import Problem
 from fishwar.cells.store import Located
 from fishwar.declaration.model import Array
 from fishwar.errors import InputError
 
 
-def _solve(problem: Problem, index: Array) -> list[Block]:
-    return [block for step in problem.steps(index) for block in step]
+def _solve(problem: Problem, index: Array, twice: bool) -> list[Block]:
+    guard, names = Guard(problem), EarlyCheck(problem)
+    try:
+        return [block for step in guard.steps(index, twice) for block in names.passed(step)]
+    finally:
+        guard.close()
 
 
 def solve_in_memory(problem: Problem, jobs: int) -> Cube:
@@ -22,7 +29,10 @@ def solve_in_memory(problem: Problem, jobs: int) -> Cube:
         from joblib import effective_n_jobs
 
         jobs = effective_n_jobs(jobs)
-    tasks = [(problem, part) for part in portions(index, jobs, problem.model.seconds)]
+    parts = list(portions(index, jobs, problem.model.seconds))
+    if problem.model.solve is None:  # each part starts a host
+        parts = [index[k::jobs] for k in range(min(jobs, len(index)))]
+    tasks = [(problem, part, k == 0 and len(index) > 1) for k, part in enumerate(parts)]
     located = Located.nowhere(len(index))
     for blocks in in_parallel(_solve, tasks, jobs):
         for block in blocks:

@@ -47,10 +47,13 @@ def write(cube: Cube, path: Path, attrs: dict[str, Any]) -> None:
             variable[:] = coordinate.values.astype(object) if text else coordinate.values
         for name in cube.outputs:
             kind, fill = ("i1", None) if name == "status" else ("f8", np.nan)
+            if cube.outputs[name].text:
+                kind, fill = str, None
             variable = file.createVariable(name, kind, list(cube.dims(name)), fill_value=fill)
             variable.setncatts(
                 cube.outputs[name].attrs | ({"coordinates": beside} if beside else {})
             )
             variable.set_auto_maskandscale(False)
             for place, values in cube.slabs(name):
-                variable[place] = values
+                if values.size:
+                    variable[place] = values.item() if kind is str and not values.ndim else values

@@ -13,7 +13,7 @@ def _cells(count: int) -> str:
 
 
 def remarks(cube: Cube) -> Iterator[str]:
-    scalars = [name for name, output in cube.outputs.items() if not output.dims]
+    scalars = [name for name, output in cube.outputs.items() if not output.dims and not output.text]
     if "equilibria" in scalars and (several := int((cube.read("equilibria") > 1).sum())):
         yield f"{_cells(several)} several equilibria, of which one is given: see `equilibria`"
     if "runs_needed" in scalars and cube.problem.model.batched:

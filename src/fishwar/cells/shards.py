@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -49,11 +49,11 @@ def survey(problems: dict[Name, Problem], store: Store, verify: bool = False) ->
                     missing[wanted.matches(other.problem.points.keys(part))[0]] = False
 
         seconds, size = model.seconds, None
-        if blocks:
-            size = max(cell_bytes(block.outputs, block.labels) for block in blocks)
-            spent = sum(block.seconds for block in blocks)
+        if timed := blocks or store.every_block(model):  # stale cells still tell the cost
+            size = max(cell_bytes(block.outputs, block.labels) for block in timed)
+            spent = sum(block.seconds for block in timed)
             if seconds is None or spent > 120:  # less than that may be mostly compiling
-                seconds = spent / sum(block.cells for block in blocks)
+                seconds = spent / sum(block.cells for block in timed)
         if model.batched:
             labels = problem.labels(0)
             size = cell_bytes(problem.outputs(labels), labels)
@@ -62,32 +62,10 @@ def survey(problems: dict[Name, Problem], store: Store, verify: bool = False) ->
 
 
 def shares_cells(taker: Problem, giver: Problem) -> bool:
-    return taker.model.fingerprint == giver.model.fingerprint and taker.details <= giver.details
+    return taker.model.identity == giver.model.identity and taker.details <= giver.details
 
 
-@dataclass(frozen=True)
-class Shard(Generic[Name]):
-    parts: dict[Name, Array]  # the points to solve, by problem
-    seconds: float  # on one core
-
-
-def cut(needs: dict[Name, Need], seconds: float, most: int) -> list[Shard[Name]]:
+def cut(need: Need, seconds: float, most: int) -> list[Array]:
     """Shards of equal cost, of `seconds` or less unless that would make more than `most`."""
-    total = sum(need.cost * len(need.todo) for need in needs.values())
-    count = min(math.ceil(total / seconds), most)
-    shards: list[dict[Name, Array]] = [{} for _ in range(count)]
-    before = 0.0
-    for name, need in needs.items():
-        if len(need.todo):
-            ends = np.rint((total * np.arange(1, count) / count - before) / need.cost)
-            for shard, part in zip(
-                shards, np.split(need.todo, ends.clip(0).astype(int)), strict=True
-            ):
-                if len(part):
-                    shard[name] = part
-            before += need.cost * len(need.todo)
-    return [
-        Shard(parts, sum(needs[name].cost * len(part) for name, part in parts.items()))
-        for parts in shards
-        if parts
-    ]
+    count = min(math.ceil(need.cost * len(need.todo) / seconds), most, len(need.todo))
+    return np.array_split(need.todo, count) if count else []

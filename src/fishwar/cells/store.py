@@ -1,27 +1,31 @@
 """Kept cells: immutable, checksummed files that are written by rename and never locked."""
 
+import io
 import json
 import secrets
+import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import astuple, dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fishwar.cells.blocks import Block
+from fishwar.cells.inputs import Checker, Observed
 from fishwar.cells.solving import Problem
 from fishwar.declaration.model import Array, Labels, Model, Output
 from fishwar.errors import RunError
 from fishwar.files import replacing
+from fishwar.sources import changed_during_run
 
 # Raise this when keys or files change their form. Older cells are then simply not found.
-LAYOUT = 1
+LAYOUT = 2
 
 
 class Damaged(RunError):
-    """A file of kept cells is gone or does not match its checksum."""
+    """A file of kept cells cannot be read, for now or for good."""
 
 
 @contextmanager
@@ -49,13 +53,18 @@ class KeptBlock:
     outputs: tuple[Output, ...]
     labels: Labels
     errors: list[str]
+    about_dims: dict[str, dict[str, str]]
+    notes: list[str]
+    observed: Observed
+    arguments: dict[str, str]  # the digests of the files that were parameters
 
     @classmethod
     def open(cls, path: Path) -> "KeptBlock":
         with _opened(path) as archive:
             about = json.loads(archive["about"].tobytes())
         outputs = tuple(Output(name, tuple(dims), *rest) for name, dims, *rest in about["outputs"])
-        return cls(path, **about | {"outputs": outputs, "details": frozenset(about["details"])})
+        about |= {"outputs": outputs, "details": frozenset(about["details"])}
+        return cls(path, **about | {"observed": Observed.from_json(about["observed"])})
 
     def keys(self) -> Array:
         with _opened(self.path) as archive:
@@ -65,24 +74,33 @@ class KeptBlock:
         with _opened(self.path) as archive:
             return archive[f"arr_{[output.name for output in self.outputs].index(name)}"]
 
-    def verify(self) -> None:
-        with _opened(self.path) as archive:
-            if archive.zip.testzip() is not None:
-                raise ValueError("wrong checksum")
+    def is_damaged(self) -> bool:
+        """By its checksums. A file that cannot be read just now raises OSError instead."""
+        data = io.BytesIO(self.path.read_bytes())
+        try:
+            return zipfile.ZipFile(data).testzip() is not None
+        except Exception:  # a broken zip file can raise nearly anything
+            return True
 
 
 @dataclass(frozen=True)
 class Store:
-    """The cells below `root`, in one folder for each version of a model's code."""
+    """The cells below `root`, in one folder for each model and each version of our code."""
 
     root: Path
 
     def folder(self, model: Model) -> Path:
-        return self.root / f"{model.fingerprint}-{LAYOUT}"
+        return self.root / f"{model.identity}-{model.version}-{LAYOUT}"
 
     def keep(self, problem: Problem, block: Block, seconds: float) -> None:
         for source in (*problem.model.sources, *problem.points.files):
             source.verify()
+        # What the host saw for itself counts, and only `depends_on` is taken on trust.
+        declared = tuple(each for each in problem.model.inputs if each.kind == "tree")
+        observed = replace(block.observed, inputs=block.observed.inputs + declared)
+        for each in observed.inputs:
+            if each.kind in ("code", "file") and each.content and not each.holds():
+                raise changed_during_run(each.path)
         about = {
             "cells": len(block.index),
             "seconds": seconds,
@@ -90,6 +108,10 @@ class Store:
             "outputs": [astuple(output) for output in block.outputs],
             "labels": block.labels,
             "errors": block.errors,
+            "about_dims": block.about_dims,
+            "notes": block.notes,
+            "observed": asdict(observed),
+            "arguments": {str(file): file.digest for file in problem.points.files},
         }
         path = self.folder(problem.model) / f"{secrets.token_hex(12)}.npz"
         with replacing(path) as scratch, scratch.open("wb") as file:
@@ -100,15 +122,27 @@ class Store:
                 about=np.frombuffer(json.dumps(about).encode(), np.uint8),
             )
 
-    def blocks(self, problem: Problem) -> Iterator[KeptBlock]:
-        """The readable blocks of the problem's model that hold the details that it needs."""
-        for path in sorted(self.folder(problem.model).glob("*.npz")):
-            try:
-                block = KeptBlock.open(path)
-            except Damaged:
-                continue
-            if block.details >= problem.details:
-                yield block
+    def every_block(self, model: Model) -> list[KeptBlock]:
+        """Those that can be read, whatever has changed since."""
+        found = []
+        for path in sorted(self.folder(model).glob("*.npz")):
+            with suppress(Damaged):
+                found.append(KeptBlock.open(path))
+        return found
+
+    def blocks(self, problem: Problem) -> list[KeptBlock]:
+        """Those that have the details that the problem needs, and whose inputs are as they were."""
+        found = self.every_block(problem.model)
+        checker = Checker(block.observed for block in found)
+        return [
+            block
+            for block in found
+            if block.details >= problem.details and not any(checker.changed(block.observed))
+        ]
+
+
+def kept_cells(results: Path) -> Store:
+    return Store(results / ".cells")
 
 
 class KeyIndex:
@@ -152,16 +186,19 @@ class Located:
 
 
 def locate(wanted: KeyIndex, blocks: Iterable[KeptBlock], verify: bool = False) -> Located:
-    """Find points among kept blocks. With `verify`, read whole the blocks that will be used."""
+    """Find points among kept blocks. With `verify`, read whole the blocks that will be used.
+
+    Only a block whose checksum is wrong is deleted. One that cannot be read is passed over.
+    """
     located = Located.nowhere(len(wanted.order))
     for block in blocks:
         try:
             places, rows = wanted.matches(block.keys())
             new = located.block[places] < 0
-            if verify and new.any():
-                block.verify()
-        except Damaged:
-            block.path.unlink(missing_ok=True)
+            if verify and new.any() and block.is_damaged():
+                block.path.unlink(missing_ok=True)
+                continue
+        except (Damaged, OSError):
             continue
         if new.any():
             located.add(block, places[new], rows[new])

@@ -1,33 +1,17 @@
 """Reading and checking what the user wrote."""
 
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from fishwar.config.reading import Document
-from fishwar.config.schema import ConfigFile, Jobs, parse
-from fishwar.config.study import Study, check_name, check_series, make_study
+from fishwar.config.schema import ConfigFile, parse
+from fishwar.config.source import Source
+from fishwar.config.study import Study, check_name, check_series, find_model, make_study
 from fishwar.errors import InputError, InputWarning, under
 
 DEFAULT = Path("config/config.yaml")
-
-
-@dataclass(frozen=True)
-class Config:
-    path: Path
-    text: str
-    results: Path
-    jobs: Jobs
-    studies: list[Study]
-    warnings: list[str]
-
-
-def _overlay(base: Any, changes: Any) -> Any:
-    if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
-        return changes
-    return {**base, **{key: _overlay(base.get(key), value) for key, value in changes.items()}}
 
 
 def _results_folder(text: str) -> Path:
@@ -40,30 +24,49 @@ def _results_folder(text: str) -> Path:
     return path
 
 
-def _studies(file: ConfigFile) -> list[Study]:
-    studies = []
-    for name, section in file.studies.items():
-        with under("studies", name):
-            check_name(name, ["report.html", "readme.md"], file.studies)
-            studies.append(make_study(name, section))
-    for study in studies:
-        with under("studies", study.name):
-            check_series(study, studies)
-    return studies
+class Config:
+    """A config whose keys are right. `check` goes on to its models, and fills `studies`.
 
+    With `further_keys`, the top level may hold what a user's own workflow needs.
+    """
 
-def load(path: Path, overrides: Mapping[str, Any] = {}) -> Config:
-    """The checked config, or an InputError that names the file, the line and the cause."""
-    document = Document(path)
-    try:
-        data = document.read()
-        if data is None:
-            raise InputError("the config is empty. It needs `studies`")
-        file = parse(ConfigFile, _overlay(data, overrides) if overrides else data)
-        with warnings.catch_warnings(record=True) as caught:
+    def __init__(self, source: Source, further_keys: bool = False) -> None:
+        self.source, self.text, data = source, source.text, source.data
+        if further_keys and isinstance(data, dict):
+            data = {key: value for key, value in data.items() if key in ConfigFile.model_fields}
+        with source.explaining():
+            file = parse(ConfigFile, data)
+            self.results = _results_folder(file.results)
+            for name in file.studies:
+                with under("studies", name):
+                    check_name(name, ["report.html", "readme.md"], file.studies)
+        self.jobs, self.sections = file.jobs, file.studies
+        self.written: dict[str, Any] = data["studies"]
+        self.studies: list[Study] = []
+        self.warnings: list[str] = []
+
+    def check(self, skip: Collection[str] = ()) -> "Config":
+        find = cache(find_model)  # a user's model is imported once for all its studies
+        with self.source.explaining(), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
-            studies = _studies(file)
-        notes = list(dict.fromkeys(str(each.message) for each in caught))
-        return Config(path, document.text, _results_folder(file.results), file.jobs, studies, notes)
-    except InputError as error:
-        raise document.explain(error) from None
+            for name, section in self.sections.items():
+                if name not in skip:
+                    with under("studies", name):
+                        model = find(section.model, tuple(section.depends_on))
+                        self.studies.append(make_study(name, section, model))
+            for study in self.studies:
+                with under("studies", study.name):
+                    check_series(study, self.studies, skip)
+        self.warnings = list(dict.fromkeys(str(each.message) for each in caught))
+        return self
+
+
+def has_own_workflow() -> bool:
+    """Whether the working directory has a user's Snakefile, which may share our config."""
+    snakefiles = filter(Path.is_file, map(Path, ["Snakefile", "workflow/Snakefile"]))
+    return any(b"SNAKEFILE" in path.read_bytes() for path in snakefiles)
+
+
+def load(path: Path, settings: Sequence[str] = (), merged: Sequence[str] = ()) -> Config:
+    """The checked config, or an InputError that names the file, the line and the cause."""
+    return Config(Source.read(path, settings, merged), has_own_workflow()).check()

@@ -18,7 +18,8 @@ def read_axis(written: Any) -> Range | list[Any]:
     if isinstance(written, Mapping):
         return parse(Range, dict(written))
     if hasattr(written, "__array__"):
-        written = np.asarray(written).tolist()
+        array = np.asarray(written)
+        written = array.tolist() if array.ndim < 2 and array.dtype.kind not in "mM" else list(array)
     if written is None or isinstance(written, str) or not isinstance(written, Iterable):
         raise InputError(
             f"expected a list such as [0, 0.5, 1], or {{start, stop, num}}, not {brief(written)}. "
@@ -54,7 +55,7 @@ def length(axis: Range | list[Any]) -> int:
     return math.floor(steps + Fraction(1, 10**9)) + 1
 
 
-def _generate(axis: Range) -> Array:
+def generate(axis: Range) -> Array:
     """Values that are the same in every axis that has them, and that `sel` finds as typed.
 
     Even steps are exact fractions, each rounded once. Ratios are rounded to 12 digits.
@@ -81,11 +82,13 @@ def levels(axis: Range | list[Any], parameter: Parameter) -> Array:
                 accepted.append(parameter.accept(value))
         values = as_levels(accepted)
     elif parameter.numeric or (parameter.kind == "any" and not parameter.choices):
-        values = _generate(axis)
+        values = generate(axis)
         fractional = values[values != np.rint(values)]
         for value in (values[0], values[-1], *fractional[:1]):
             parameter.accept(value)
-        values = values.astype(int) if parameter.kind == "integer" else values
+        untyped = parameter.kind == "any" and axis.written_whole and not len(fractional)
+        if parameter.kind == "integer" or (untyped and np.abs(values).max() < 2**53):
+            values = values.astype(int)
     else:
         raise InputError(f"`{parameter.name}` is not a number, so list its values")
 

@@ -14,6 +14,7 @@ from fishwar.config.schema import Figure
 from fishwar.declaration.common import HEADLINE
 from fishwar.declaration.model import Array
 from fishwar.errors import InputError, brief, under, unknown
+from fishwar.names import date_text, legal_name
 
 MAX_PANELS = 100
 
@@ -31,7 +32,7 @@ class Shape:
         """Where `value` lies along `dim`."""
         labels = self.labels[dim]
         if labels.dtype.kind not in "fiub":
-            texts = [str(each) for each in labels]
+            texts = [date_text(each) if labels.dtype.kind == "M" else str(each) for each in labels]
             if label(value) not in texts:
                 raise InputError(unknown(f"value of `{dim}`", label(value), texts))
             return texts.index(label(value))
@@ -50,6 +51,8 @@ class Shape:
         labels = self.labels[dim].astype(float)
         if math.isnan(number):
             return int(np.isnan(labels).argmax())
+        if number in labels:  # it may be infinite
+            return int((labels == number).argmax())
         return int(np.nan_to_num(np.abs(labels - number), nan=np.inf).argmin())
 
     def usual(self, dim: str) -> int:
@@ -85,8 +88,10 @@ class Field:
 
 def read_field(text: str, shape: Shape, drawn: Collection[str] = ()) -> Field:
     """`stock`, or a part of it such as `stock[nash]` or `stock[nash, 2]`, along no `drawn` axis."""
+    if legal_name(text) in shape.variables:
+        text = legal_name(text)
     match = None if text in shape.variables else re.fullmatch(r"(.+?)\[(.*)\]", text)
-    name = match[1] if match else text
+    name = legal_name(match[1]) if match else text
     if name not in shape.variables:
         raise InputError(unknown("output", name, shape.variables))
     own = [dim for dim in shape.variables[name] if dim not in (*shape.axes, *drawn)]
@@ -209,21 +214,18 @@ def arrange(figure: Figure, shape: Shape) -> Arrangement:
     return Arrangement(fields, selection.held, selection.places, upwards, tuple(outputs))
 
 
-def default_figures(shape: Shape) -> dict[str, Figure]:
-    """A map over the two main axes, and lines along each of the others."""
-    axes = [dim for dim in shape.axes if len(shape.labels[dim]) > 1]
-    show = [name for name in shape.headline() if _elements(name, shape) <= 6]
-    if not show:
-        return {}
-    numeric = [dim for dim in axes if shape.labels[dim].dtype.kind in "fi"]
-    main = sorted(
-        numeric, key=lambda dim: (dim not in ("beta12", "beta21"), -len(shape.labels[dim]))
-    )
+def default_figures(labels: dict[str, Array]) -> dict[str, Figure]:
+    """From the labels of a grid's axes: a map over the main two, and lines along each other."""
+    axes = [dim for dim in labels if len(labels[dim]) > 1]
+    numeric = [dim for dim in axes if labels[dim].dtype.kind in "fi"]
+    main = sorted(numeric, key=lambda dim: (dim not in ("beta12", "beta21"), -len(labels[dim])))
     plane = [dim for dim in axes if dim in main[:2]] if len(main) > 1 else []
-    figures = {"map": Figure(kind="contour", x=plane[0], y=plane[1], show=show)} if plane else {}
-    return figures | {
-        f"by_{x}": Figure(kind="line", x=x, show=show) for x in axes if x not in plane
-    }
+    figures = {"map": Figure(kind="contour", x=plane[0], y=plane[1])} if plane else {}
+    return figures | {f"by_{x}": Figure(kind="line", x=x) for x in axes if x not in plane}
+
+
+def default_outputs(shape: Shape) -> list[str]:
+    return [name for name in shape.headline() if 0 < _elements(name, shape) <= 6]
 
 
 def _elements(name: str, shape: Shape) -> int:

@@ -63,8 +63,12 @@ class Document:
                 f"cannot read the config: {error.strerror}. `fishwar init` writes one to start from"
             ) from None
         if len(data) <= 4 * MAX_BYTES + 4:
-            self.text = decode(data)
-        if len(self.text) > MAX_BYTES or len(data) > 4 * MAX_BYTES + 4:
+            return self.read_text(decode(data))
+        raise InputError(_TOO_LARGE.format(""))
+
+    def read_text(self, text: str) -> Any:
+        self.text = text
+        if len(text) > MAX_BYTES:
             raise InputError(_TOO_LARGE.format(""))
         if re.search(r"[\[{]" * 4 * MAX_DEPTH, self.text):
             raise InputError("lists or mappings are nested too deeply")

@@ -1,8 +1,17 @@
 """The keys of a config and their types. What they mean for a model is checked in study.py."""
 
+from numbers import Integral
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    model_validator,
+)
 
 from fishwar.declaration.model import unquoted
 from fishwar.errors import InputError, brief, unknown
@@ -43,7 +52,27 @@ class Section(BaseModel):
         return {key: value for key, value in data.items() if value is not None or key in needed}
 
 
-class Range(Section):
+class Numbers(Section):
+    """A section that remembers whether its numbers were written like 1, and not like 1.0."""
+
+    _whole: bool = PrivateAttr(False)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_whole(cls, data: Any, handler: Any) -> Self:
+        section = handler(data)
+        if isinstance(data, dict):
+            keys = ("start", "stop", "step", "low", "high", "mean", "mode")
+            given = [unquoted(data[key]) for key in keys if data.get(key) is not None]
+            section._whole = all(isinstance(each, Integral) for each in given)
+        return section
+
+    @property
+    def written_whole(self) -> bool:
+        return self._whole
+
+
+class Range(Numbers):
     start: Number
     stop: Number
     num: Annotated[Whole, Field(ge=1)] | None = None
@@ -62,7 +91,7 @@ _DISTRIBUTIONS = {
 _TELLTALES = {"choices": "choices", "mean": "normal", "sd": "normal", "mode": "triangular"}
 
 
-class Distribution(Section):
+class Distribution(Numbers):
     distribution: str | None = None
     low: Number | None = None
     high: Number | None = None
@@ -129,12 +158,18 @@ class Sensitivity(Section):
                 raise InputError("must be 2 or more", "samples")
             if self.second_order:
                 raise InputError("only `method: sobol` has a second order", "second_order")
-            for name, distribution in self.vary.items():
-                if len(distribution.choices or ()) > 4:
-                    raise InputError(
-                        "Morris's four levels cannot reach more than 4 choices", "vary", name
-                    )
         return self
+
+    def design(self) -> dict[str, Any]:
+        """The keys that decide which points are solved."""
+        return self.model_dump(exclude={"outputs"})
+
+    def analysis(self) -> dict[str, Any]:
+        """And the rest."""
+        return self.model_dump(include={"outputs"})
+
+    def named_outputs(self) -> list[str]:
+        return [text for text in self.outputs or [] if text != "feasible"]
 
     @property
     def size(self) -> int:
@@ -237,6 +272,7 @@ class Jobs(Section):
     minutes: Number = Field(default=10, gt=0)
     cores: Whole = Field(default=1, ge=1)
     most: Whole = Field(default=200, ge=1)
+    max_minutes: Annotated[Whole, Field(ge=1)] | None = None
 
 
 class ConfigFile(Section):

@@ -13,11 +13,13 @@ import numpy as np
 
 from fishwar import models
 from fishwar.cells.cube import axis_values, union
+from fishwar.cells.guard import describe
+from fishwar.cells.inputs import Input
 from fishwar.cells.points import Points, as_levels
 from fishwar.cells.solving import Problem
 from fishwar.config import axes, distributions, figures, series
+from fishwar.config.keywords import settled
 from fishwar.config.schema import Figure, Sensitivity, StudySection
-from fishwar.declaration import function as user
 from fishwar.declaration.model import REQUIRED, Labels, Model
 from fishwar.errors import InputError, InputWarning, under, unknown
 from fishwar.sources import File
@@ -36,25 +38,34 @@ class Study:
     timeout: float | None
 
     @property
-    def borrows(self) -> list[str]:
-        """The studies whose cubes its figures draw on."""
-        series = (each for f in (self.figures or {}).values() for each in f.studies.values())
-        return sorted({each.study for each in series})
+    def sizes(self) -> dict[str, int]:
+        """The points in its cube and in its samples, if it has them."""
+        sizes = {"cube": len(self.grid.points)} if self.grid else {}
+        return sizes | ({"samples": self.sensitivity.size} if self.sensitivity else {})
+
+    def slice(self, product: str) -> list[Any]:
+        """All in the config that the cube or the samples depend on, in one order."""
+        model = [self.model.name, self.model.identity, self.model.version]
+        if product == "cube" and self.grid:
+            points = self.grid.points
+            return [model, points.fixed, list(points.levels.items()), sorted(self.grid.details)]
+        assert self.sensitivity
+        vary = {name: self.model.parameter(name).kind for name in self.sensitivity.vary}
+        fixed = {name: value for name, value in self.values.items() if name not in vary}
+        return [model, fixed, vary, self.sensitivity.design()]
 
 
 def find_model(reference: str, depends_on: Collection[str] = ()) -> Model:
-    files: list[File] = []
-    for i, text in enumerate(depends_on):
-        with under("depends_on", i):
-            path = Path(text).expanduser()
-            inside = sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
-            files += map(File.read, inside)
-    files.sort(key=str)
+    paths = [str(Path(text).expanduser()) for text in depends_on]
+    for i, path in enumerate(paths):
+        if not Path(path).is_dir():
+            with under("depends_on", i):
+                File.read(Path(path))
     with under("model"):
-        if ":" in reference or reference.endswith(".py"):
-            return user.from_file(reference, files)
-        model = models.built_in(reference)
-    return replace(model, sources=(*model.sources, *files))
+        own = ":" in reference or reference.endswith(".py")
+        model = describe(reference) if own else models.built_in(reference)
+    trees = [Input.read("tree", path) for path in sorted(paths)]
+    return replace(model, inputs=(*model.inputs, *trees), depends_on=tuple(sorted(paths)))
 
 
 def check_name(name: str, reserved: Collection[str], others: Collection[str]) -> None:
@@ -90,7 +101,7 @@ def fixed_values(model: Model, given: dict[str, Any]) -> dict[str, Any]:
 
 def held_fixed(model: Model, values: dict[str, Any], varied: Collection[str]) -> dict[str, Any]:
     for parameter in model.parameters:
-        if parameter.name not in values and parameter.name not in varied:
+        if not (parameter.name in values or parameter.name in varied or parameter.omissible):
             raise InputError(f"`{parameter.name}` has no default, so give it a value", "parameters")
     return {name: value for name, value in values.items() if name not in varied}
 
@@ -198,16 +209,16 @@ def _check_figure(figure: Figure, model: Model, shape: figures.Shape) -> None:
         figures.select(figure, shape)
 
 
-def check_series(study: Study, studies: list[Study]) -> None:
+def check_series(study: Study, studies: list[Study], unchecked: Collection[str]) -> None:
     """Check the figures that draw on other studies, as far as their models are declared."""
     grids = {each.name: each.grid for each in studies if each.grid}
     for title, figure in (study.figures or {}).items():
         with under("figures", title):
             names = [each.study for each in figure.studies.values()]
             for name in names:
-                if name not in grids:
+                if name not in grids and name not in unchecked:
                     raise InputError(unknown("study with a grid", name, grids), "studies")
-            if names and all(grids[name].model.batched for name in names):
+            if names and all(name in grids and grids[name].model.batched for name in names):
                 shapes = {name: shape_of(grids[name]) for name in names}
                 figures.arrange(figure, series.combined_shape(figure, shapes))
 
@@ -227,7 +238,7 @@ def _warn_of_units(study: Study, given: Collection[str]) -> None:
 
 
 def make_study(name: str, section: StudySection, model: Model | None = None) -> Study:
-    model = model or find_model(section.model, section.depends_on)
+    model = settled(model or find_model(section.model, section.depends_on), section)
     with under("parameters"):
         values = fixed_values(model, section.parameters)
     details = _details(model, section.details)

@@ -1,6 +1,7 @@
 """What a model declares. Config checks, listings and the cubes' metadata all come from here."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -45,6 +46,10 @@ class Parameter:
     `range` is an interval such as "(0, 1]". The kind "numbers" is one number or a list of them.
     A parameter that sets the size of an output must say so with `shapes`. `scale` names units that
     the user chooses, such as "stock units".
+
+    The last four fields are for a user's arguments. A path may name `folders` too. The kind may be
+    `guessed` from a default. An `omissible` one is left to the function unless it is given. A list
+    stands for the `container`.
     """
 
     name: str
@@ -58,6 +63,10 @@ class Parameter:
     optional: bool = False
     shapes: bool = False
     scale: str = ""
+    folders: bool = False
+    guessed: bool = False
+    omissible: bool = False
+    container: Literal["", "array", "tuple"] = ""
 
     @property
     def numeric(self) -> bool:
@@ -75,6 +84,10 @@ class Parameter:
 
     def accept(self, value: Any) -> Any:
         """The value in the one form that the model sees, or an InputError."""
+        if self.kind == "any" and not self.choices:
+            return self._as_meant(value)
+        if self.guessed and isinstance(value, np.ndarray) and value.ndim:
+            return value  # an unannotated function may take an array where its default is a number
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
         if value is None and (self.optional or self.default is None):
@@ -94,12 +107,11 @@ class Parameter:
             case "names" if listed and all(isinstance(each, str) for each in value):
                 return list(value)
             case "file" if isinstance(value, str | PathLike):
-                return File.read(Path(value).expanduser())
+                path = Path(value).expanduser()
+                return path if path.is_dir() and self.folders else File.read(path)
             case "text" if isinstance(value, str):
                 return value
             case "boolean" if isinstance(value, bool):
-                return value
-            case "any":
                 return value
         expected = {
             "matrix": "a list of rows, such as [[1, 0], [0, 1]]",
@@ -110,6 +122,20 @@ class Parameter:
         }
         raise InputError(f"expected {expected[self.kind]}, not {brief(value)}")
 
+    def _as_meant(self, value: Any) -> Any:
+        if isinstance(value, np.float64 | np.int64 | np.bool_ | np.str_):
+            return value.item()
+        if self.container == "tuple" and isinstance(value, list):
+            return tuple(value)
+        if self.container != "array" or not isinstance(value, list):
+            return value
+        try:
+            array = np.array(value)
+        except ValueError:
+            raise InputError("an array needs rows of the same length") from None
+        reals = isinstance(self.default, np.ndarray) and self.default.dtype.kind == "f"
+        return array.astype(self.default.dtype) if reals and array.dtype.kind in "fi" else array
+
     def _number(self, value: Any) -> float:
         value = unquoted(value)
         if isinstance(value, bool) or not isinstance(value, Real):
@@ -117,7 +143,8 @@ class Parameter:
             raise InputError(f"expected a number, not {brief(value)}{hint}")
         number: Any = value
         largest = 2**63 - 1 if self.kind == "integer" else np.finfo(float).max.item()
-        if not abs(number) <= largest:
+        endless = self.kind == "number" and self.range == "[-inf, inf]" and abs(number) == math.inf
+        if not (abs(number) <= largest or endless):
             raise InputError(f"{brief(value)} is too large or not a finite number")
         if self.kind == "integer" and not (isinstance(value, Integral) or number == int(number)):
             raise InputError(f"expected a whole number, not {brief(value)}")
@@ -139,11 +166,14 @@ class Output:
     long_name: str
     units: str = "1"
     detail: str = ""
+    text: bool = False
 
     @property
     def attrs(self) -> dict[str, Any]:
         """What describes it in a Dataset."""
-        attrs: dict[str, Any] = {"long_name": self.long_name, "units": self.units}
+        attrs: dict[str, Any] = {"long_name": self.long_name}
+        if self.units:
+            attrs["units"] = self.units
         if self.name == "status":
             attrs["flag_values"] = np.array(list(Status), np.int8)
             attrs["flag_meanings"] = " ".join(status.name.lower() for status in Status)
@@ -173,24 +203,40 @@ class Model:
     of those that the user set. It words what is allowed but most likely not meant.
 
     A user's function is not `batched`: it takes one cell's keywords, and its outputs and
-    `seconds` (a cell, on one core) are unknown until it has run.
+    `seconds` (a cell, on one core) are unknown until it has run. One that is named by its file has
+    no `solve`, since only a host process imports it.
+
+    `code` is a digest of the part of fishwar that shapes its numbers. `inputs` are the files that
+    it is known to read before any cell is solved, with those that it `depends_on`.
     """
 
     name: str
     summary: str
     parameters: tuple[Parameter, ...]
     outputs: tuple[Output, ...]
-    solve: Callable[..., Any]
+    solve: Callable[..., Any] | None
     labels: Callable[[Values], Labels] = _no_labels
     cautions: Callable[[Mapping[str, list[Any]], Collection[str]], list[str]] = _no_cautions
     seconds: float | None = None
     batched: bool = True
-    sources: tuple[File, ...] = field(default=(), repr=False)
+    takes_any_name: bool = False
+    code: str = ""
+    sources: tuple[File, ...] = field(default=(), repr=False)  # data that ships with it
+    inputs: tuple[Any, ...] = field(default=(), repr=False)
+    depends_on: tuple[str, ...] = ()
+
+    @property
+    def identity(self) -> str:
+        """Which model this is, whatever its version. Twins in two folders are two models."""
+        return digest(os.path.normpath(self.name), self.depends_on)[:16]
+
+    @property
+    def version(self) -> str:
+        return digest(self.code, [file.digest for file in self.sources])[:16]
 
     @property
     def fingerprint(self) -> str:
-        function = self.name.rpartition(":")[2]
-        return digest(function, [file.digest for file in self.sources])
+        return digest(self.version, sorted(str(each.content) for each in self.inputs))
 
     @property
     def details(self) -> list[str]:

@@ -1,31 +1,46 @@
 """The job that streams a design's cells into cube.nc or samples.nc."""
 
+import time
+from dataclasses import asdict
+
 import numpy as np
 
 from fishwar.cells import netcdf
 from fishwar.cells.cube import Cube, to_json
+from fishwar.cells.inputs import Input, Observed
+from fishwar.cells.reasons import reasons
 from fishwar.cells.remarks import remarks
-from fishwar.declaration.model import Status
 from fishwar.errors import RunError
-from fishwar.run.results import StudyFolder, kept_cells
-from fishwar.run.scratch import Scratch
-from fishwar.sources import digest
+from fishwar.jobs.design import Design
+from fishwar.jobs.task import Task
 
 
-def make(scratch: Scratch, tag: str, folder: StudyFolder, design: str, current: bool) -> None:
-    problem = scratch.get(f"{tag}.{design}")
-    located = scratch.find(kept_cells(folder.results), problem, np.arange(len(problem.points)))
-    if lost := np.count_nonzero(located.block < 0):
-        raise RunError(f"{lost:,} kept cells were lost during the run. Run again to solve them")
-    cube = Cube(problem, located)
-    failures = cube.failures()
-    failed = digest(np.flatnonzero(cube.read("status") == Status.FAILED))
-    path = folder.path / f"{design}.nc"
-    # Trying the failed cells again may have changed nothing.
-    if not (current and folder.stamp(design).get("failed") == failed):
-        request, attrs = folder.study.sensitivity, {}
-        if design == "samples" and request:
-            attrs["sensitivity"] = to_json(request.model_dump(exclude={"outputs"}))
-        netcdf.write(cube, path, attrs)
-    facts = {"counts": cube.counts(), "failures": failures, "remarks": list(remarks(cube))}
-    folder.record(design, [path], failed=failed, **facts)
+def _gathered(design: Design, patience: float) -> Cube:
+    """A shared file system can be slow to list what a node has written."""
+    problem, deadline = design.problem, time.monotonic() + patience
+    index = np.arange(len(problem.points))
+    while len(lost := np.flatnonzero((located := design.find(index)).block < 0)):
+        if changed := reasons(problem, design.store, lost, inputs_only=True):
+            raise RunError(f"{changed[0]} during the run. Run again to use it as it is now")
+        if time.monotonic() > deadline:
+            raise RunError(f"{len(lost):,} kept cells are lost. Run with `--forcerun plan`")
+        time.sleep(1)
+    return Cube(problem, located)
+
+
+def main(task: Task, patience: str) -> None:
+    design = Design(task)
+    cube, request = _gathered(design, float(patience)), design.study.sensitivity
+    failures, path, attrs = cube.failures(), task.home / f"{task.product}.nc", {}
+    if task.product == "samples" and request:
+        attrs["sensitivity"] = to_json(request.design())
+    netcdf.write(cube, path, attrs)
+    arguments = tuple(Input.read("file", str(file)) for file in design.problem.points.files)
+    task.record(
+        size=path.stat().st_size,
+        observed=asdict(Observed.union([cube.observed, Observed(arguments)])),
+        counts=cube.counts(),
+        failures=failures,
+        warnings=cube.notes,
+        remarks=list(remarks(cube)),
+    )

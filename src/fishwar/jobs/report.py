@@ -1,15 +1,23 @@
 """The job that writes the report."""
 
+from pathlib import Path
+
 from fishwar.files import write_text
-from fishwar.run.results import Report
-from fishwar.run.scratch import Scratch
+from fishwar.jobs.task import Task
+from fishwar.report.page import render
+from fishwar.report.study import StudyFiles
 
 
-def main(scratch: Scratch) -> None:
-    report = Report(scratch.get("config"))
-    if scratch.get("forced") or not report.is_current():
-        from fishwar.report.page import render
-
-        write_text(report.path, render(report.config, report.folders))
-        report.record()
-        print(f"Wrote {report.path}")
+def main(task: Task) -> None:
+    """It shows only what was made from the config as it is now."""
+    studies = []
+    for name, products in task.content["studies"].items():
+        parts = [Task(task.results, name, product, key) for product, key in products.items()]
+        made = {part.product: part.facts() for part in parts if part.is_made()}
+        errors = [path for part in parts if (path := part.work / "error.txt").exists()]
+        causes = [path.read_text(encoding="utf-8") for path in errors]
+        lacking = [part.product for part in parts if part.product not in made]
+        studies.append(StudyFiles(Path(task.results, name), made, lacking, causes))
+    page = render(studies, task.content["text"], task.content["warnings"])
+    write_text(Path(task.results, "report.html"), page)
+    task.record()

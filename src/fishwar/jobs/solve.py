@@ -1,85 +1,78 @@
 """The job that solves one shard and keeps its cells."""
 
+import math
 import time
-from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
-from dataclasses import dataclass, replace
+from functools import partial
+from multiprocessing.util import Finalize
+
+import numpy as np
 
 from fishwar.cells.blocks import Block, merge
-from fishwar.cells.guard import guarded_steps
-from fishwar.cells.solving import Problem, in_parallel, portions
-from fishwar.cells.store import Store
+from fishwar.cells.early import EarlyCheck
+from fishwar.cells.guard import Guard
+from fishwar.cells.parallel import in_parallel, portions
+from fishwar.config.spelling import refuse_misspelt_outputs
 from fishwar.declaration.model import Array
 from fishwar.errors import RunError
+from fishwar.jobs.design import Design
 from fishwar.jobs.lifetime import follow_parent
-from fishwar.run.progress import Tally
-from fishwar.run.scratch import Scratch
+from fishwar.jobs.tally import Tally
+from fishwar.jobs.task import Task, read_json
 
 # Cells are written soon at first, then less often to keep the files few. The longest wait, with
 # the step under way, is all that a kill can cost a worker.
 FIRST_WAIT, LONGEST_WAIT = 2.0, 30.0
 MOST_UNWRITTEN_BYTES = 16_000_000
 ATTEMPTS = 3
+_WORKER: list[tuple[Guard, EarlyCheck]] = []  # which lasts for all the parts that it solves
 
 
-@dataclass(frozen=True)
-class Work:
-    """Some points of one design."""
-
-    design: str  # its Problem's name in the run's folder
-    index: Array
-    store: Store
-    seconds: float | None  # a cell
-    timeout: float | None
-
-    def steps(self, problem: Problem) -> Iterator[list[Block]]:
-        if problem.model.batched and self.timeout is None:
-            return problem.steps(self.index)
-        return guarded_steps(problem, self.index, self.timeout)
-
-    def left(self, scratch: Scratch) -> "Work":
-        """What an earlier attempt did not finish."""
-        located = scratch.find(self.store, scratch.get(self.design), self.index)
-        return replace(self, index=self.index[located.block < 0])
-
-
-def keep(scratch: Scratch, work: Work, problem: Problem, blocks: list[Block], spent: float) -> None:
-    pace = spent / sum(len(block.index) for block in blocks)
-    for block in merge(blocks):
-        home = scratch.failures if block.errors else work.store
-        home.keep(problem, block, pace * len(block.index))
-
-
-def _solve(scratch: Scratch, work: Work) -> None:
+def solve_part(design: Design, index: Array, twice: bool, longest: float = math.inf) -> int:
+    """Solve and keep the points `index`, for about `longest` seconds. Returns how many it did."""
     follow_parent()
-    problem, tally = scratch.get(work.design), Tally(scratch, work.design)
+    problem, tally = design.problem, Tally(design.task.work / "progress")
+    if not _WORKER:
+        check = EarlyCheck(problem, partial(refuse_misspelt_outputs, design.study))
+        _WORKER.append((Guard(problem, design.study.timeout), check))
+        Finalize(None, _WORKER[0][0].close, exitpriority=0)
+    guard, check = _WORKER[0]
+    guard.start()
     pending: list[Block] = []
-    since, wait, left = time.monotonic(), FIRST_WAIT, len(work.index)
-    for blocks in work.steps(problem):
-        pending += blocks
-        left -= (cells := sum(len(block.index) for block in blocks))
-        spent, size = time.monotonic() - since, sum(block.nbytes for block in pending)
-        if left == 0 or spent > wait or size > MOST_UNWRITTEN_BYTES:
-            keep(scratch, work, problem, pending, spent)
+    start = since = time.monotonic()
+    wait, done = FIRST_WAIT, 0
+    for blocks in guard.steps(index, twice):
+        pending += check.passed(blocks)
+        done += (cells := sum(len(block.index) for block in blocks))
+        now, size = time.monotonic(), sum(block.nbytes for block in pending)
+        last = done == len(index) or now - start > longest
+        if last or now - since > wait or size > MOST_UNWRITTEN_BYTES:
+            pace = (now - since) / sum(len(block.index) for block in pending)
+            for block in merge(pending):
+                home = design.failures if block.errors else design.store
+                home.keep(problem, block, pace * len(block.index))
             pending, since, wait = [], time.monotonic(), min(2 * wait, LONGEST_WAIT)
-        tally.add(cells, last=left == 0)
+        tally.add(cells, last)
+        if last and done < len(index):
+            break
+    return done
 
 
-def main(scratch: Scratch, shard: str, threads: str) -> None:
-    works, workers = scratch.get(f"shard-{shard}"), int(threads)
+def main(task: Task, shard: str, threads: str) -> None:
+    design, plan = Design(task), read_json(task.work / "plan.json")
+    index = np.load(task.work / "shards" / f"{shard}.npy")
+    workers = min(int(threads), plan["shards"][int(shard)]["cores"])
     for _ in range(ATTEMPTS):
-        if not scratch.first_time(f"shard-{shard}"):
-            works = [work.left(scratch) for work in works]
-        tasks = [
-            (scratch, replace(work, index=portion))
-            for work in works
-            for portion in portions(work.index, workers, work.seconds)
-        ]
+        # An earlier attempt, or another study, may have solved some since the plan was made.
+        index = index[design.find(index).block < 0]
+        twice = shard == "0" and not design.store.blocks(design.problem)
+        parts = enumerate(portions(index, workers, plan["seconds"]))
         try:
-            in_parallel(_solve, tasks, workers)
+            in_parallel(
+                solve_part, [(design, part, twice and k == 0) for k, part in parts], workers
+            )
         except BrokenExecutor:
             print("A worker was killed. Going on with the cells that are left", flush=True)
         else:
-            print(f"Solved {sum(len(work.index) for work in works):,} cells on {workers} cores")
             return
     raise RunError(f"workers were killed {ATTEMPTS} times. If memory is short, use fewer --cores")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fishwar.declaration.model import Model
 from fishwar.errors import InputError, unknown
-from fishwar.sources import package_files
+from fishwar.sources import PACKAGE, package_digest, package_files
 
 NAMES = (
     "two_species",
@@ -23,7 +23,11 @@ NAMES = (
 @cache
 def built_in(name: str) -> Model:
     if name not in NAMES:
-        raise InputError(f"{unknown('model', name, NAMES)}, or path/to/file.py:function")
+        raise InputError(
+            f"{unknown('model', name, NAMES)}, path/to/file.py:function or package.module:function"
+        )
     module = import_module(f"{__name__}.{name}")
-    code = package_files(Path(str(module.__file__)))
-    return replace(module.MODEL, sources=(*code, *module.MODEL.sources))
+    # These two hand a model its numbers, and mask what it gives.
+    around = [PACKAGE / "cells" / name for name in ("points.py", "batches.py")]
+    code = package_digest(*package_files(Path(str(module.__file__))), *around)
+    return replace(module.MODEL, code=code)

@@ -1,6 +1,7 @@
 """The models' declarations as text."""
 
 import json
+from typing import Any
 
 from tabulate import tabulate
 
@@ -16,13 +17,21 @@ def catalogue() -> str:
 def _allowed(parameter: Parameter) -> str:
     if parameter.choices:
         return "\n".join(map(str, parameter.choices))
-    return f"{parameter.kind} in {parameter.range}" if parameter.numeric else parameter.kind
+    return (
+        f"{parameter.kind} in {parameter.range}"
+        if parameter.numeric
+        else parameter.container or parameter.kind
+    )
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def _default(parameter: Parameter) -> str:
     if parameter.default is REQUIRED:
-        return "required"
-    return json.dumps(parameter.default, default=str).replace("], [", "],\n [").strip('"')
+        return "its own" if parameter.omissible else "required"
+    return json.dumps(parameter.default, default=_plain).replace("], [", "],\n [").strip('"')
 
 
 def describe(model: Model) -> str:
@@ -35,6 +44,8 @@ def describe(model: Model) -> str:
         f"{model.name}: {model.summary}",
         tabulate(parameters, ["parameter", "default", "range", "meaning"], disable_numparse=True),
     ]
+    if model.takes_any_name:
+        parts.append("It takes any other name too.")
     if outputs:
         headers = ["output", "dimensions", "units", "meaning", "kept with details"]
         parts.append(tabulate(outputs, headers, disable_numparse=True))

@@ -91,15 +91,18 @@ def _convergence(indices: xr.Dataset, index: str, label: str) -> Figure:
 
 
 @mpl.rc_context(style.RC)
-def figures(indices: xr.Dataset) -> dict[str, Figure]:
+def figures(indices: xr.Dataset, name: str) -> dict[str, Figure]:
+    """The figure `convergence`, or else that of the indices, with PAWN's if there are any."""
+    if name == "convergence" and "ST" in indices:
+        return {name: _convergence(indices, "ST", "Total index, ST")}
+    if name == "convergence":
+        return {name: _convergence(indices, "mu_star", "Mean absolute effect, μ*")}
     if "ST" in indices:
         series = {"S1": "first order (S1)", "ST": "total (ST)"}
-        drawn = {"sobol": _bars(indices, series, _VARIANCE, "Sobol indices, with 95% intervals.")}
-        drawn["convergence"] = _convergence(indices, "ST", "Total index, ST")
+        drawn = {name: _bars(indices, series, _VARIANCE, "Sobol indices, with 95% intervals.")}
     else:
         series = {"mu_star": "mean absolute effect (μ*)", "sigma": "spread of the effects"}
-        drawn = {"morris": _bars(indices, series, _EFFECT, "Morris effects, with 95% intervals.")}
-        drawn["convergence"] = _convergence(indices, "mu_star", "Mean absolute effect, μ*")
+        drawn = {name: _bars(indices, series, _EFFECT, "Morris effects, with 95% intervals.")}
     if "PAWN_feasible" in indices and indices["PAWN_feasible"].notnull().any():
         holed = indices.isel(output=indices["PAWN_feasible"].notnull().any("parameter").to_numpy())
         series = {"PAWN_feasible": "PAWN, over the feasible points only"}

@@ -5,6 +5,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from fishwar.config import schema
+from fishwar.config.figures import default_outputs
+from fishwar.datasets import shape_of_dataset
 from fishwar.plot import arrows, bars, contours, lines, marks
 from fishwar.plot.sheet import Sheet
 from fishwar.plot.style import RC
@@ -18,3 +20,12 @@ def draw(cube: xr.Dataset, request: schema.Figure) -> Figure:
         KINDS[request.kind](sheet)
         marks.draw(sheet)
         return sheet.finish()
+
+
+def draw_default(cube: xr.Dataset, request: schema.Figure) -> Figure:
+    """A figure that nobody asked for, with those of the outputs that fit on one."""
+    if show := default_outputs(shape_of_dataset(cube)):
+        return draw(cube, request.model_copy(update={"show": show}))
+    figure = Figure((6, 1), label="No output is small enough to draw unasked.")
+    figure.text(0.5, 0.5, f"{figure.get_label()}\nSee `figures` in the config.", ha="center")
+    return figure

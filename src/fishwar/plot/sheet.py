@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -47,6 +48,10 @@ class Ruler:
                 axis.set_ticks(values, [style.literal(name, width) for name in self.names], size=8)
             else:
                 axis.set_ticks(values, map(style.literal, self.names), **(slant if crowded else {}))
+        elif self.coordinate.dtype.kind == "M":
+            locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+            axis.set_major_locator(locator)
+            axis.set_major_formatter(dates.ConciseDateFormatter(locator))
         elif len(values) > 2 and 0 < 20 * values[0] < values[-1] and _even(np.log(values)):
             axes.set(**{f"{side}scale": "log"})
         else:
@@ -123,7 +128,10 @@ class Sheet:
         """Numbers are drawn in rising order, thinned to what a panel can show."""
         places = np.asarray(self.plan.places[dim])
         values = self.shape.labels[dim][places]
-        if as_text or values.dtype.kind not in "fiu" or np.isnan(values).any() or dim == "species":
+        if values.dtype.kind == "M" and not as_text:
+            values = dates.date2num(values)
+        numbers = values.dtype.kind in "fiu" and np.isfinite(values).all()
+        if as_text or not numbers or dim == "species":
             if len(places) > most:
                 raise InputError(f"`{dim}` has over {most} values to label. Pick some with `at`")
             names = [style.value_text(value) for value in values]

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from fishwar.declaration.model import Array
 from fishwar.files import replacing
+from fishwar.names import date_text
 
 RC: dict[Any, Any] = {
     "font.size": 9,
@@ -65,8 +66,10 @@ def axis_text(coordinate: xr.DataArray) -> str:
 
 
 def value_text(value: Any) -> str:
+    if isinstance(value, np.datetime64):
+        return date_text(value)
     if isinstance(value, float | np.floating):
-        return "none" if np.isnan(value) else f"{value:.6g}".replace("-", "−")
+        return "none" if np.isnan(value) else f"{value:.6g}".replace("-", "−").replace("inf", "∞")
     return str(value)
 
 

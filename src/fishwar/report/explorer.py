@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishwar.datasets import shape_of_dataset
+from fishwar.datasets import numeric, shape_of_dataset
 from fishwar.plot import style
 
 BYTES_A_VALUE = 16 / 3  # 32 bits, in base 64
@@ -32,20 +32,20 @@ def _strides(cube: xr.Dataset, room: float) -> dict[str, int]:
 
 def _dimension(coordinate: xr.DataArray) -> dict[str, Any]:
     values = coordinate.to_numpy()
-    numeric = (
+    counts = (
         values.dtype.kind in "fiu" and np.isfinite(values).all() and coordinate.name != "species"
     )
     return {
         "title": style.axis_text(coordinate),
         "texts": [style.value_text(value) for value in values],
-        "numbers": values.tolist() if numeric else None,
+        "numbers": values.tolist() if counts else None,
     }
 
 
 def explorer(cube: xr.Dataset, leave_out: Collection[str], room: float) -> dict[str, Any]:
     """`room` is in bytes. The result is ready for JSON."""
     cube = cube.drop_vars(leave_out, errors="ignore")
-    cube = cube[list(cube.data_vars)]
+    cube = cube[list(numeric(cube))]
     strides = _strides(cube, room)
     thin = cube.isel({dim: slice(None, None, stride) for dim, stride in strides.items()})
     shape = shape_of_dataset(thin)

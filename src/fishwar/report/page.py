@@ -4,22 +4,20 @@ import base64
 import io
 import platform
 from collections.abc import Sequence
+from contextlib import ExitStack
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
-import xarray as xr
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from PIL import Image
 from plotly.offline import get_plotlyjs
 
 from fishwar import __version__
-from fishwar.cells.cube import label
-from fishwar.config import Config
-from fishwar.report import findings, sentences
+from fishwar.datasets import bulky
 from fishwar.report.explorer import explorer
-from fishwar.run.results import DESIGNS, StudyFolder
+from fishwar.report.study import StudyFiles, opening
+from fishwar.stored import open_results
 
 HERE = Path(__file__).parent
 PAGE_BYTES, FIGURE_BYTES = 14_000_000, 4_000_000
@@ -51,93 +49,39 @@ def _picture(path: Path, room: float) -> dict[str, Any]:
         side = int(0.7 * max(image.width, image.height / 2))
 
 
-def _axis(values: list[Any]) -> str:
-    texts = [label(value) for value in (values if len(values) <= 8 else values[:2] + values[-1:])]
-    return (
-        ", ".join(texts)
-        if len(values) <= 8
-        else f"{texts[0]}, {texts[1]}, …, {texts[2]} ({len(values):,} values)"
-    )
-
-
-def _settings(folder: StudyFolder) -> dict[str, list[str]]:
-    """For each parameter, what the grid and the sensitivity design do with it."""
-    study, rows = folder.study, {}
-    for parameter in study.model.parameters:
-        name, row = parameter.name, [parameter.description]
-        fixed = label(study.values.get(name))
-        if study.grid:
-            levels = study.grid.points.levels
-            row.append(_axis(levels[name].tolist()) if name in levels else fixed)
-        if study.sensitivity:
-            row.append(str(study.sensitivity.vary.get(name, fixed)))
-        rows[name] = row
-    return rows
-
-
-def _study(folder: StudyFolder, figure_room: float) -> dict[str, Any]:
-    study, designs = folder.study, [each for each in DESIGNS if each in folder.products]
-    with xr.open_dataset(folder.path / f"{designs[0]}.nc", cache=False) as data:
-        ranges, said = findings.ranges(data), list(sentences.gains(data))
-    table = None
-    doubts: list[str] = []
-    if study.sensitivity:
-        indices = xr.load_dataset(folder.path / folder.files("indices")[0])
-        table = findings.sensitivity_table(indices)
-        said += sentences.influences(indices)
-    for design in designs:
-        stamp, name = folder.stamp(design), DESIGNS[design]
-        doubts += sentences.doubts(stamp["counts"], name)
-        doubts += [f"In the {name}, {remark}." for remark in stamp.get("remarks", [])]
-        doubts += [f"In the {name}, {stamp['failures']}"] if stamp["failures"] else []
-    made = [path for product in folder.products for path in folder.untouched(product)]
+def _study(study: StudyFiles, figure_room: float) -> dict[str, Any]:
+    shown = {"name": study.path.name, "lacking": study.lacking, "causes": study.causes}
+    with ExitStack() as stack:
+        data = {d: stack.enter_context(open_results(study.path / f"{d}.nc")) for d in study.designs}
+        found = opening(study, data) if data else {"title": ""}
+        cells = data["cube"]["status"].size if "cube" in data else 0
     figures = [
-        {
-            "name": name,
-            "caption": text,
-            **_picture(folder.path / "figures" / f"{name}.png", figure_room),
-        }
-        for name, text in folder.stamp("figures")["captions"].items()
+        {"name": name, "caption": text} | _picture(study.path / f"figures/{name}.png", figure_room)
+        for name, text in study.captions.items()
     ]
-    return {
-        "study": study,
-        "settings": _settings(folder),
-        "designs": {DESIGNS[design]: folder.stamp(design) for design in designs},
-        "notes": folder.stamp("indices").get("notes", []) if table else [],
-        "sentences": said,
-        "doubts": doubts,
-        "files": {
-            path.name: quote(path.relative_to(folder.results).as_posix())
-            for path in made
-            if path.suffix != ".png"
-        },
-        "ranges": ranges,
-        "table": table,
-        "figures": figures,
-        "explorer": None,
-    }
+    return shown | found | {"figures": figures, "cells": cells, "explorer": None}
 
 
-def render(config: Config, folders: Sequence[StudyFolder]) -> str:
-    pictures = sum(len(folder.stamp("figures")["captions"]) for folder in folders)
+def render(folders: Sequence[StudyFiles], config: str, warnings: list[str]) -> str:
+    pictures = sum(len(folder.captions) for folder in folders)
     studies = [_study(folder, FIGURE_BYTES / max(pictures, 1)) for folder in folders]
-    cubes = {i: len(f.study.grid.points) for i, f in enumerate(folders) if f.study.grid}
-    order = sorted((i for i in cubes if cubes[i] > 1), key=cubes.__getitem__)
+    cubes = {i: study["cells"] for i, study in enumerate(studies) if study["cells"] > 1}
+    order = sorted(cubes, key=cubes.__getitem__)
     library = get_plotlyjs() if order else ""
 
     # Small cubes come first, and leave the room that they do not need to the large ones.
-    room = PAGE_BYTES - len(library) - 2 * len(config.text)
+    room = PAGE_BYTES - len(library) - 2 * len(config)
     room -= sum(len(figure["data"]) for study in studies for figure in study["figures"])
     for done, i in enumerate(order):
-        details = [output.name for output in folders[i].study.model.outputs if output.detail]
-        with xr.open_dataset(folders[i].path / "cube.nc", cache=False) as cube:
-            studies[i]["explorer"] = explorer(cube, details, room / (len(order) - done))
+        with open_results(folders[i].path / "cube.nc") as cube:
+            studies[i]["explorer"] = explorer(cube, bulky(cube), room / (len(order) - done))
         room -= sum(len(output["values"]) for output in studies[i]["explorer"]["outputs"])
 
     versions = {"fishwar": __version__, "Python": platform.python_version()}
     pages = Environment(loader=FileSystemLoader(HERE), autoescape=True, undefined=StrictUndefined)
     return pages.get_template("page.html").render(
         config=config,
+        warnings=warnings,
         studies=studies,
         versions=versions | {name: version(name) for name in LIBRARIES},
         library=library,

@@ -34,7 +34,7 @@ def gains(data: xr.Dataset) -> Iterator[str]:
         values, margin = values[sound], 1e-9
         if label == name and f"{name}_margin" in data:
             margin = data[f"{name}_margin"].to_numpy()[sound]
-        if name not in _NAMES:
+        if name not in _NAMES or data[name].attrs.get("units") != "percent":
             low, high = number(values.min()), number(values.max())
             span = f"is {low}" if low == high else f"runs from {low} to {high}"
             yield f"{label}{style.units(data[name])} {span}."

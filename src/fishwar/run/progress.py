@@ -1,87 +1,57 @@
-"""Progress in cells. Workers count in files, which reach the controller from any node."""
+"""The progress line."""
 
-import secrets
 import sys
 import threading
 import time
-from collections import Counter
-from contextlib import suppress
+from collections.abc import Callable
 
-from fishwar import compiling
-from fishwar.run.scratch import Scratch
+from fishwar.jobs.tally import counted
+from fishwar.jobs.task import Task, read_json
 
-COMPILING = "compiling"
-
-
-class Tally:
-    """One task's count of cells. It is the end of a file's name, so one listing reads them all."""
-
-    def __init__(self, scratch: Scratch, design: str) -> None:
-        scratch.progress.mkdir(parents=True, exist_ok=True)
-        self._path = scratch.progress / f"{design} {secrets.token_hex(8)}.0"
-        self._path.touch()
-        self._cells, self._told = 0, 0.0
-        self._sign = scratch.progress / f"{COMPILING} {secrets.token_hex(8)}.0"
-        compiling.listeners[:] = [self._say_compiling]
-
-    def _say_compiling(self, busy: bool) -> None:
-        with suppress(OSError):
-            if busy:
-                self._sign.touch()
-            else:
-                self._sign.unlink()
-
-    def add(self, cells: int, last: bool = False) -> None:
-        self._cells += cells
-        if last or time.monotonic() > self._told + 1:
-            self._told = time.monotonic()
-            with suppress(OSError):
-                self._path = self._path.rename(self._path.with_suffix(f".{self._cells}"))
+FORM = "Solved {desc}  {percentage:3.0f}%|{bar}| {elapsed}, about {remaining} left"
 
 
 class Display(threading.Thread):
     """A bar on a terminal, and a line now and then in a log. Dear cells move the bar further."""
 
-    def __init__(self, scratch: Scratch) -> None:
+    def __init__(self, planned: Callable[[], list[Task]]) -> None:
         super().__init__(daemon=True)
-        self._scratch, self._finished = scratch, threading.Event()
+        self._planned, self._finished = planned, threading.Event()
 
-    def _solved(self) -> Counter[str]:
-        solved: Counter[str] = Counter()
-        for path in self._scratch.progress.glob("*"):
-            solved[path.name.split()[0]] += int(path.suffix[1:])
-        return solved
-
-    def run(self) -> None:
-        while not (plan := self._scratch.plan())["shards"]:
-            if self._finished.wait(0.2):
-                return
+    def _line(self, spent: float) -> str:
         from tqdm import tqdm
 
-        todo = Counter({name: design["todo"] for name, design in plan["designs"].items()})
+        done = todo = cost_done = cost = 0
+        for task in self._planned():
+            if (plan := read_json(task.work / "plan.json")).get("todo"):
+                solved = min(counted(task.work), plan["todo"])
+                # Another study may have solved the rest.
+                wanted = solved if task.is_made() else plan["todo"]
+                done, cost_done = done + solved, cost_done + solved * plan["cost"]
+                todo, cost = todo + wanted, cost + wanted * plan["cost"]
+        cells = f"{done:,} of {todo:,} cells"
+        if any((task.work / "progress" / "compiling.0").exists() for task in self._planned()):
+            return f"Solved {cells}. Compiling kernels, only this once"
+        return tqdm.format_meter(cost_done, cost, spent, 79, cells, bar_format=FORM) if todo else ""
 
-        def cost(cells: Counter[str]) -> float:
-            return sum(plan["designs"][name]["cost"] * cells[name] for name in sorted(cells))
-
-        terminal, start, shown = sys.stderr.isatty(), time.monotonic(), 0.0
-        form = "Solved {desc}  {percentage:3.0f}%|{bar}| {elapsed}, about {remaining} left"
-        finished = announced = False
+    def run(self) -> None:
+        terminal, start, shown, finished, announced = (
+            sys.stderr.isatty(),
+            time.monotonic(),
+            0.0,
+            False,
+            False,
+        )
         while not finished:
             finished = self._finished.wait(0.5)
-            counted, spent = self._solved(), time.monotonic() - start
-            solved, busy = counted & todo, COMPILING in counted
-            finished |= solved == todo
-            if terminal or finished or spent > shown + 30 or (busy and not announced):
-                cells = f"{solved.total():,} of {todo.total():,} cells"
-                line = tqdm.format_meter(
-                    cost(solved), cost(todo), spent, 79, cells, bar_format=form
-                )
-                if busy and not finished:
-                    line, announced = f"Solved {cells}. Compiling kernels, only this once", True
+            line = self._line(spent := time.monotonic() - start)
+            news = "Compiling" in line and not announced
+            if line and (terminal or finished or news or spent > shown + 30):
                 end = "\r" if terminal and not finished else "\n"
                 print(line.ljust(79 * terminal), end=end, file=sys.stderr, flush=True)
-                shown = spent
+                shown, announced = spent, announced or news
 
     def finish(self) -> None:
         self._finished.set()
-        self.join()
+        if self.is_alive():
+            self.join()

@@ -1,78 +1,64 @@
-"""What `fishwar run` says when it ends, and what `fishwar plan` says instead."""
+"""What a run says when it ends."""
 
-import os
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
 
-from fishwar.cells.shards import survey
-from fishwar.config import Config
-from fishwar.jobs.plan import problems
-from fishwar.run.results import DESIGNS, Report, StudyFolder, kept_cells
+from fishwar.jobs.tally import counted
+from fishwar.jobs.task import Task, read_json
+from fishwar.names import DESIGNS
+from fishwar.run.tasks import Tasks
+
+UNFINISHED = (
+    "\nThe run did not finish: the cause is above. Earlier results are as they were, "
+    "and the same command goes on from the cells that are solved."
+)
 
 
-def _cells(count: int) -> str:
+def cells_text(count: int) -> str:
     return f"{count:,} cell{'s' * (count != 1)}"
 
 
-def outcome(config: Config, folders: dict[str, StudyFolder], plan: dict[str, Any]) -> Iterator[str]:
-    yield from (f"Warning: {warning}" for warning in config.warnings)
-    for tag, folder in folders.items():
-        yield f"{folder.study.name} ({folder.study.model.name})"
-        current = [each for each in folder.products if folder.is_current(each)]
-        for design in (each for each in DESIGNS if each in folder.products):
-            stamp = folder.stamp(design)
-            if design not in current:
-                yield f"  {DESIGNS[design]}: not finished"
-                continue
-            cells = sum(stamp["counts"].values())
-            solved = plan["designs"].get(f"{tag}.{design}", {}).get("solved", 0)
-            counts = ", ".join(f"{n:,} {status}" for status, n in stamp["counts"].items() if n)
-            reuse = f"{solved:,} solved, {cells - solved:,} reused"
-            yield f"  {DESIGNS[design]}: {_cells(cells)}, {reuse}; {counts}"
-            if stamp["failures"]:
-                yield f"  Warning: {stamp['failures']}"
-            yield from (f"  Note: {remark}" for remark in stamp.get("remarks", []))
-        for product in current:
-            yield from (f"  {note}" for note in folder.stamp(product).get("notes", []))
-        made = [path for product in current for path in folder.untouched(product)]
-        names = [path.name if path.parent == folder.path else "figures/" for path in made]
+def _doubts(task: Task) -> list[str]:
+    facts = task.facts() if task.is_made() else {}
+    return list(filter(None, [facts.get("failures"), *facts.get("warnings", [])]))
+
+
+def warnings(tasks: Tasks) -> Iterator[str]:
+    """All that is said inside a user's own workflow."""
+    yield from (f"Warning: {warning}\n" for warning in tasks.config.warnings)
+    for task in tasks.by_tag.values():
+        yield from (f"Warning: in study {task.study}, {doubt}\n" for doubt in _doubts(task))
+
+
+def _product(task: Task, planned: bool) -> Iterator[str]:
+    facts = task.facts() if task.is_made() else {}
+    if "counts" in facts:
+        cells, solved = sum(facts["counts"].values()), 0
+        if planned:
+            piloted = read_json(task.work / "plan.json").get("piloted", 0)
+            solved = min(counted(task.work) + piloted, cells)
+        counts = ", ".join(f"{n:,} {status}" for status, n in facts["counts"].items() if n)
+        reuse = f"{solved:,} solved, {cells - solved:,} reused"
+        yield f"  {DESIGNS[task.product]}: {cells_text(cells)}, {reuse}; {counts}"
+    elif task.product in DESIGNS:
+        yield f"  {DESIGNS[task.product]}: {'taken as it is' if facts else 'not finished'}"
+    yield from (f"  Warning: {doubt}" for doubt in _doubts(task))
+    yield from (f"  Note: {remark}" for remark in facts.get("remarks", []))
+
+
+def outcome(tasks: Tasks, planned: list[Task], with_errors: bool) -> Iterator[str]:
+    """`with_errors` repeats what jobs have said on other machines."""
+    yield from (f"Warning: {warning}" for warning in tasks.config.warnings)
+    for name, section in tasks.config.sections.items():
+        yield f"{name} ({section.model})"
+        own = [task for task in tasks.by_tag.values() if task.study == name]
+        for task in own:
+            yield from _product(task, task in planned)
+            if with_errors and (task.work / "error.txt").exists():
+                yield f"  Error: {(task.work / 'error.txt').read_text(encoding='utf-8')}"
+        made = [Path(path) for task in own if task.is_made() for path in tasks.files(task)]
+        names = [p.name if p.suffix in (".nc", ".csv") else "figures/" for p in made if p.exists()]
         if names:
-            yield f"  in {folder.path}/: {', '.join(dict.fromkeys(names))}"
-    if (report := Report(config)).is_current():
-        yield f"Report: {report.path}"
-
-
-def _duration(seconds: float) -> str:
-    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * size:
-            return f"about {seconds / size:,.0f} {unit}"
-    return f"about {seconds:.0f} seconds" if seconds >= 2 else "about a second"
-
-
-def forecast(config: Config) -> Iterator[str]:
-    from tqdm import tqdm
-
-    yield from (f"Warning: {warning}" for warning in config.warnings)
-    folders = Report(config).folders
-    wanted = {
-        (i, design): problem
-        for i, folder in enumerate(folders)
-        for design, problem in problems(folder.study, DESIGNS).items()
-    }
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    last = None
-    for (i, design), need in survey(wanted, kept_cells(config.results)).items():
-        folder, cells = folders[i], len(need.problem.points)
-        if i != last:
-            yield f"{folder.study.name} ({folder.study.model.name})"
-        last = i
-        kept, todo = (need.kept, len(need.todo)) if design in folder.due() else (cells, 0)
-        time = f"{_duration(todo * need.cost / cores)} on {cores} core{'s' * (cores > 1)}"
-        size = f"about {tqdm.format_sizeof(cells * (need.bytes or 0), 'B')}"
-        estimate = f"time {time if todo else 'none'}, size {size}"
-        if need.seconds is None:
-            estimate = "time and size unknown until the model has run once"
-        counts = f"{_cells(cells)}, {kept:,} solved already, {todo:,} to solve"
-        yield f"  {DESIGNS[design]}: {counts}; {estimate}"
+            yield f"  in {own[0].home}/: {', '.join(dict.fromkeys(names))}"
+    if (report := tasks.find("", "report")).is_made():
+        yield f"Report: {tasks.files(report)[0]}"

@@ -35,7 +35,7 @@ def _estimates(
 def indices(samples: xr.Dataset, responses: list[Response]) -> xr.Dataset:
     request = parse(Sensitivity, json.loads(samples.attrs["sensitivity"]))
     method, names = METHODS[request.method], list(request.vary)
-    unit = method.sample(request)
+    unit = method.places(request, samples)
     powers = (2**k for k in range(request.samples.bit_length()))
     sizes = [
         *(size for size in powers if FEWEST_SAMPLES <= size < request.samples),
@@ -70,8 +70,9 @@ def indices(samples: xr.Dataset, responses: list[Response]) -> xr.Dataset:
 
     if any(each.holes.any() for each in responses):
         nothing = np.full(len(unit), np.nan)
+        drawn = method.sample(request)
         rows = [
-            pawn.estimate(request, unit, r.values if r.varies_around_holes else nothing)
+            pawn.estimate(request, drawn, r.values if r.varies_around_holes else nothing)
             for r in responses
         ]
         result[pawn.NAME] = (["output", "parameter"], np.array(rows), _about(pawn.LONG_NAME))

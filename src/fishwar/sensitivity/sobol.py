@@ -1,6 +1,7 @@
 """Sobol indices with 95% bootstrap intervals, by SALib."""
 
 import numpy as np
+import xarray as xr
 from SALib.analyze import sobol as analysis
 from SALib.sample import sobol as sampling
 
@@ -23,6 +24,10 @@ def sample(request: Sensitivity) -> Array:
         calc_second_order=request.second_order,
         seed=request.seed,
     )
+
+
+def places(request: Sensitivity, samples: xr.Dataset) -> Array:
+    return sample(request)
 
 
 def estimate(request: Sensitivity, unit: Array, values: Array) -> dict[str, Array]:

@@ -6,6 +6,7 @@ machine the process table tells. A run on another machine is alive while it keep
 
 import json
 import os
+import secrets
 import socket
 import threading
 from contextlib import suppress
@@ -25,20 +26,19 @@ def _alive(owner: dict[str, Any], silence: float) -> bool:
     if owner["host"] != socket.gethostname():
         return silence < SILENCE_SECONDS
     try:
+        # Ids are used again. A time of starting would tell too, but it moves when the clock is set.
         process = psutil.Process(owner["pid"])
-        same = abs(process.create_time() - owner["started"]) < 2  # ids are used again
-        return same and process.status() != psutil.STATUS_ZOMBIE
+        return process.cmdline() == owner["command"] and process.pid != os.getpid()
     except psutil.Error:
         return False
 
 
-class Claim:
-    def __init__(self, results: Path, run: str) -> None:
-        self.path = results / ".runs" / f"{run}.json"
+class Lock:
+    def __init__(self, results: Path) -> None:
+        self.path = results.absolute() / ".runs" / f"{secrets.token_hex(8)}.json"
         self._released = threading.Event()
-        started = psutil.Process().create_time()
-        me = {"host": socket.gethostname(), "pid": os.getpid(), "started": started}
-        write_text(self.path, json.dumps(me))
+        me = {"host": socket.gethostname(), "pid": os.getpid()}
+        write_text(self.path, json.dumps(me | {"command": psutil.Process().cmdline()}))
         now = self.path.stat().st_mtime  # by the file server's clock, like the others
         for other in set(self.path.parent.glob("*.json")) - {self.path}:
             with suppress(OSError, ValueError, KeyError):

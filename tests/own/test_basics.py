@@ -10,6 +10,7 @@ from helpers import ROOT
 
 import fishwar
 from fishwar.config.study import find_model
+from fishwar.sources import PACKAGE, package_files
 
 
 def test_parameters_are_typed_by_annotation_or_default():
@@ -20,7 +21,7 @@ def test_parameters_are_typed_by_annotation_or_default():
     cube = fishwar.sweep(model, {"n": [1.0, 3], "rule": ["x", "y"], "cap": [None, 10]})
     assert cube.n.dtype.kind == "i" and cube.out.sel(n=3, rule="y", cap=10) == 14
     with pytest.raises(ValueError, match="whole number"):
-        fishwar.solve(model, n=2.5)
+        fishwar.solve(model, cap=2.5)
     with pytest.raises(ValueError, match="Valid: x, y"):
         fishwar.solve(model, rule="z")
 
@@ -47,13 +48,11 @@ def test_infeasible_and_failed_cells_spare_the_rest():
 @pytest.mark.parametrize(
     ("result", "message"),
     [
-        (3.0, "must return a dict"),
-        ({}, "must return a dict"),
-        ({"y": "3"}, "must be a real number"),
-        ({"y": None}, "must be a real number"),
+        (None, "must return a number or some outputs"),
+        ({}, "must return a number or some outputs"),
         ({"y": 1j}, "must be a real number"),
-        ({"y": np.zeros(2)}, "DataArray"),
-        ({"a/b": 1.0}, "cannot hold the name"),
+        ({"y": [[1], [1, 2]]}, "rows differ in length"),
+        ({"a/b": 1.0, "a_b": 2.0}, "would be called `a_b`"),
         ({"status": 7}, "must be 0, 1 or 2"),
         ({"x": 1.0}, "names two things"),
     ],
@@ -91,17 +90,6 @@ def test_a_model_may_return_a_solved_cell():
     np.testing.assert_array_equal(cube.stock, direct.stock)
 
 
-def test_the_fingerprint_follows_the_file_its_imports_and_its_data(project):
-    project.write("lib/model.py", "def solve(x=0.0):\n    from helper_a import k\n    return {}")
-    project.write("lib/helper_a.py", "from helper_b import k")
-    seen = set()
-    for name in ("lib/helper_b.py", "data.csv", "lib/helper_b.py", "lib/unrelated.py"):
-        project.write(name, f"k = {len(seen)}")
-        depends_on = ["data.csv"] * (project.folder / "data.csv").exists()
-        seen.add(find_model("lib/model.py:solve", depends_on).fingerprint)
-    assert len(seen) == 3
-
-
 @pytest.mark.parametrize(
     "where", ["import shared_name\ndef solve():", "def solve():\n    import shared_name"]
 )
@@ -122,5 +110,20 @@ def test_a_fingerprint_is_the_same_when_installed_beside_other_libraries(project
 
 
 def test_a_built_in_model_does_not_depend_on_another():
-    files = {file.path.name for file in find_model("two_species").sources}
-    assert {"nash.py", "search.py", "indicators.py"} <= files and "gompertz.py" not in files
+    files = {path.name for path in package_files(PACKAGE / "models/two_species/__init__.py")}
+    assert {"nash.py", "search.py", "indicators.py", "jit.py"} <= files
+    assert not {"gompertz.py", "errors.py", "units.py"} & files
+
+
+def test_only_code_that_shapes_numbers_is_in_a_built_in_models_fingerprint(project):
+    copy = shutil.copytree(PACKAGE, project.folder / "site" / "fishwar")
+    code = "import fishwar.models as m; print(m.built_in('gompertz').fingerprint)"
+
+    def after(name, addition):
+        (copy / name).write_text((copy / name).read_text() + addition)
+        return project.command("python", "-c", code, env=os.environ | {"PYTHONPATH": "site"})
+
+    first = after("errors.py", "SOMETHING = 1\n")
+    assert first.strip() == find_model("gompertz").fingerprint
+    assert after("models/gompertz.py", "# a comment\n") == first
+    assert after("cells/batches.py", "SOMETHING = 1\n") != first

@@ -1,0 +1,43 @@
+"""Solving a batch of a built-in model's cells."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from fishwar.cells.blocks import Block
+from fishwar.cells.calls import describe
+from fishwar.cells.points import Points
+from fishwar.declaration.model import Array, Labels, Model, Output, Status
+from fishwar.errors import Infeasible, InputError
+
+
+def solve_batch(
+    model: Model,
+    points: Points,
+    index: Array,
+    details: Collection[str],
+    outputs: Sequence[Output],
+    labels: Labels,
+) -> list[Block]:
+    """If the model raises, halve the batch until the cells to blame stand alone."""
+    assert model.solve is not None
+    try:
+        solved = model.solve(points.batch(model, index), details)
+    except (OSError, MemoryError, InputError):
+        raise  # no fault of any cell
+    except Exception as error:
+        if len(index) > 1:
+            first, second = (
+                solve_batch(model, points, half, details, outputs, labels)
+                for half in np.array_split(index, 2)
+            )
+            return first + second
+        if isinstance(error, Infeasible):
+            return [Block.empty(index, Status.INFEASIBLE)]
+        return [Block.empty(index, Status.FAILED, [describe(error)])]
+    status = np.asarray(solved["status"], np.int8)
+    values = {output.name: np.array(solved[output.name], float) for output in outputs}
+    for array in values.values():
+        array[status >= Status.INFEASIBLE] = np.nan
+    used = {dim: labels[dim] for output in outputs for dim in output.dims}
+    return [Block(index, tuple(outputs), used, values | {"status": status})]

@@ -1,0 +1,26 @@
+"""A task's grid or sensitivity design, and its kept cells: what the solving jobs share."""
+
+import warnings
+from pathlib import Path
+
+from fishwar.cells.solving import Problem
+from fishwar.cells.store import KeyIndex, Located, Store, kept_cells, locate
+from fishwar.config.schema import StudySection, parse
+from fishwar.config.study import make_study
+from fishwar.declaration.model import Array
+from fishwar.jobs.task import Task
+from fishwar.sensitivity.points import problems
+
+
+class Design:
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        with warnings.catch_warnings(action="ignore"):  # the run's summary gives them
+            self.study = make_study(task.study, parse(StudySection, task.content["section"]))
+        self.problem: Problem = problems(self.study, [task.product])[task.product]
+        self.store = kept_cells(Path(task.results))
+        self.failures = Store(task.work / "failures")  # which last only until the next plan
+
+    def find(self, index: Array) -> Located:
+        blocks = self.store.blocks(self.problem) + self.failures.blocks(self.problem)
+        return locate(KeyIndex(self.problem.points.keys(index)), blocks)

@@ -1,0 +1,180 @@
+"""What the rules ask: each one's inputs, parameters and resources."""
+
+import os
+import shlex
+import sys
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from fishwar.cells.store import kept_cells
+from fishwar.config import Config, has_own_workflow
+from fishwar.config.products import possible_files
+from fishwar.errors import plain_errors, refuse_windows
+from fishwar.jobs.task import WORK, Task, read_json
+from fishwar.names import DESIGNS
+from fishwar.run.finding import find_config
+from fishwar.run.session import Session
+from fishwar.run.tasks import Tasks
+
+_PYTHON = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
+JOB = f"exec {_PYTHON} -P -m fishwar.jobs.job"
+
+
+def _any_of(names: list[str]) -> str:
+    """A wildcard constraint. Snakemake would misread a brace or a comma in one."""
+    return "|".join("".join(f"\\U{ord(letter):08x}" for letter in name) for name in names) or ".+"
+
+
+def _names(config: Config) -> list[str]:
+    return [
+        name for study, each in config.sections.items() for name in (study, *(each.figures or ()))
+    ]
+
+
+class Pipeline:
+    """A job on a cluster reads the rules again, but not the config, and so has no `config` here."""
+
+    def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
+        self.workflow, self.standalone = workflow, len(workflow.included_stack) == 1
+        self.target = "all" if self.standalone else "fishwar"  # the rule for everything
+        self.results, self.studies = "results", ".+"
+        self._braced: list[str] = []
+        self.has_braces = False
+        if workflow.is_main_process:
+            with plain_errors():
+                refuse_windows()
+                source = find_config(workflow, config, self.standalone)
+                self.config = Config(source, not self.standalone or has_own_workflow())
+            self.results = str(self.config.results).replace("{", "{brace}")
+            self.studies = _any_of(list(self.config.sections))
+            self.has_braces = "{" in "".join([self.results, *_names(self.config)])
+            self._check_rules, workflow.check = workflow.check, self._after_all_rules
+
+    def _after_all_rules(self) -> None:
+        """Only now is it known which files the user's own rules make."""
+        self._check_rules()
+        self.workflow.default_target = self.workflow.default_target or self.target
+        rules = list(self.workflow.rules)
+
+        def made_by_rules(written: dict[str, Any]) -> list[str]:
+            paths = map(os.path.normpath, possible_files(written))
+            return [path for path in paths if any(rule.is_producer(path) for rule in rules)]
+
+        self.made_by_rules = {name: made_by_rules(w) for name, w in self.config.written.items()}
+        with plain_errors():
+            self.tasks = Tasks(self.config.check([n for n, f in self.made_by_rules.items() if f]))
+            with self.config.source.explaining():
+                assert self.tasks.by_tag
+
+    @cached_property
+    def session(self) -> Session:
+        """Begun when Snakemake first looks at a job, for then it knows if it will run any."""
+        return Session(self.workflow, self.tasks, self.standalone)
+
+    @property
+    def patience(self) -> int:
+        """Seconds to wait for a file that a node has written."""
+        return max(getattr(self.workflow.execution_settings, "latency_wait", 0), 30)
+
+    def _inputs(self, paths: list[str]) -> list[str]:
+        """Snakemake takes {x} in a path for a wildcard, so that goes by the rule `braced`."""
+        self._braced += [path for path in paths if "{" in path and path not in self._braced]
+        return [f"{WORK}/braced{{/{self._braced.index(p)}" if "{" in p else p for p in paths]
+
+    def braced(self, wildcards: Any) -> str:
+        return self._braced[int(wildcards.number)].replace("{", "{brace}")
+
+    def figure_folders(self) -> dict[str, Callable[[Any], list[str]]]:
+        """So that results/STUDY/figures can be named as a target."""
+
+        def inside(study: str) -> Callable[[Any], list[str]]:
+            return lambda _: self._products(lambda t: t.study == study and "/" in t.product)
+
+        names = self.config.sections if self.standalone and self.workflow.is_main_process else ()
+        return {str(self.config.results / name / "figures"): inside(name) for name in names}
+
+    def _products(self, wanted: Callable[[Task], bool]) -> list[str]:
+        tasks = filter(wanted, self.tasks.by_tag.values())
+        return self._inputs([path for task in tasks for path in self.tasks.files(task)])
+
+    def everything(self, _: Any) -> list[str]:
+        return self._products(lambda task: True)
+
+    def all_but_the_report(self, _: Any) -> list[str]:
+        return self._products(lambda task: bool(task.study))
+
+    def task(self, wildcards: Any) -> Task:
+        if tag := wildcards.get("tag"):
+            return self.tasks.by_tag[tag]
+        if figure := wildcards.get("figure"):
+            return self.tasks.find(wildcards.study, f"figures/{figure}")
+        if study := wildcards.get("study"):
+            return self.tasks.find(study, wildcards.get("design") or "indices")
+        return self.tasks.find("", "report")
+
+    def description(self, wildcards: Any) -> str:
+        return self.session.description(self.task(wildcards))
+
+    def draft(self, wildcards: Any) -> str:
+        """The task as it should be, in a file that is named for its key."""
+        task = self.task(wildcards)
+        path = task.work / "drafts" / f"{task.key}.json"
+        task.write(path)
+        return str(path)
+
+    def made_first(self, wildcards: Any) -> list[str]:
+        """The files that the study reads, and that another rule makes."""
+        if not self.workflow.is_main_process:
+            return []
+        return self._inputs(self.made_by_rules[self.task(wildcards).study])
+
+    def drawn(self, wildcards: Any) -> list[str]:
+        return self._inputs([str(Path(path)) for path in self.task(wildcards).content["inputs"]])
+
+    def pilot(self, wildcards: Any) -> list[str]:
+        """A cluster's jobs must say how long they take, so a user's new model is timed first."""
+        task = self.task(wildcards)
+        receipt = task.work / "pilot.json"
+        if self.session.was_made[task.tag]:  # so its inputs must stay what they were
+            return [str(receipt)] if task.key in read_json(receipt) else []
+        return [] if self.workflow.local_exec or task.study not in self._untimed else [str(receipt)]
+
+    @cached_property
+    def _untimed(self) -> set[str]:
+        store, studies = kept_cells(self.config.results), self.tasks.studies
+        timed = [s for s in studies.values() if s.model.seconds or store.every_block(s.model)]
+        return self.config.sections.keys() - {study.name for study in timed}
+
+    def job_cores(self, _: Any) -> int:
+        return self.workflow.cores if self.workflow.local_exec else self.config.jobs.cores
+
+    def threads(self, wildcards: Any) -> int:
+        """On one machine, designs of one model take turns, so that they can share their cells."""
+        if self.workflow.is_main_process and self.workflow.local_exec:
+            designs = [t for t in self.tasks.by_tag.values() if t.product in DESIGNS]
+            models = [task.content["section"]["model"] for task in designs]
+            if models.count(self.task(wildcards).content["section"]["model"]) > 1:
+                return self.workflow.cores
+        return _shard(wildcards)["cores"]
+
+
+def _shard(wildcards: Any) -> dict[str, int]:
+    return read_json(Path(WORK, wildcards.tag, "plan.json"))["shards"][int(wildcards.shard)]
+
+
+def shard_receipts(plan: str) -> list[str]:
+    count = len(read_json(Path(plan)).get("shards", []))
+    return [str(Path(plan).with_name("shards") / f"{number}.solved") for number in range(count)]
+
+
+def request(resource: str, first: int | None = None) -> Callable[[Any, int], int]:
+    """What the plan says that a job needs, doubled for each attempt that has failed."""
+
+    def amount(wildcards: Any, attempt: int) -> int:
+        wanted = (first or _shard(wildcards)[resource]) * 2 ** (attempt - 1)
+        jobs = read_json(Path(WORK, wildcards.tag, "task.json")).get("content", {}).get("jobs", {})
+        return min(wanted, jobs.get("max_minutes") or wanted) if resource == "runtime" else wanted
+
+    return amount

@@ -1,0 +1,33 @@
+"""Opening our NetCDF files, with a user's units left as they are."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fishwar.names import DATE_ATTRS
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# Files are written under another name and then renamed, so HDF5's locks guard nothing, and some
+# shared file systems have none to give.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+
+def with_dates(data: "xr.Dataset") -> "xr.Dataset":
+    """Turn the dimensions that we stored as dates back into dates."""
+    for name, coordinate in list(data.coords.items()):
+        if DATE_ATTRS.items() <= coordinate.attrs.items():
+            attrs = {key: value for key, value in coordinate.attrs.items() if key not in DATE_ATTRS}
+            data.coords[name] = (coordinate.dims, coordinate.values.astype("datetime64[us]"), attrs)
+    return data
+
+
+def open_results(path: Path) -> "xr.Dataset":
+    """Lazily. Left to itself, xarray would take "years since closure" for a calendar."""
+    import xarray as xr
+
+    data = xr.open_dataset(
+        path, engine="netcdf4", cache=False, decode_times=False, decode_timedelta=False
+    )
+    return with_dates(data)

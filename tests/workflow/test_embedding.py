@@ -1,0 +1,66 @@
+"""fishwar inside a user's own Snakemake workflow."""
+
+import os
+
+import pandas as pd
+import pytest
+from helpers import BIN
+
+FORMS = {
+    "include": "include: fishwar.SNAKEFILE",
+    "module": (
+        "module studies:\n"
+        "    snakefile: fishwar.SNAKEFILE\n"
+        '    config: {"studies": config["studies"]}\n'
+        "use rule * from studies"
+    ),
+}
+SNAKEFILE = """
+import fishwar
+configfile: "config/config.yaml"
+
+rule all:
+    input: "table.csv"
+
+FORM
+
+rule table:
+    input: "results/a/cube.nc"
+    output: "table.csv"
+    shell: "fishwar export {input} {output}"
+
+rule data:
+    output: "data/k.txt"
+    params: k=config["k"]
+    shell: "echo {params.k} > {output}"
+"""
+MODEL = """
+from pathlib import Path
+
+def solve(x, table: Path):
+    return x * float(table.read_text())
+"""
+
+
+def snakemake(project, *words, **options):
+    path = {"PATH": f"{BIN}:{os.environ['PATH']}"}
+    return project.command("snakemake", *words, "-c2", env=os.environ | path, **options)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_users_rules_come_before_and_after_and_follow_the_config(project, form):
+    project.write("Snakefile", SNAKEFILE.replace("FORM", FORMS[form]))
+    project.write("model.py", MODEL)
+    study = "{model: 'model.py:solve', parameters: {table: data/k.txt}, grid: {x: [X]}}"
+    for k, x in ((2, "1e0"), (2, "3"), (5, "3")):
+        project.write("config/config.yaml", f"k: {k}\nstudies: {{a: {study.replace('X', x)}}}")
+        snakemake(project)
+        assert list(pd.read_csv("table.csv").value) == [k * float(x)]
+    assert "Nothing to be done" in snakemake(project)
+    assert "1 solved already" in project.command("fishwar", "plan")
+
+
+def test_with_no_rule_of_the_users_everything_is_the_target(project):
+    project.write("Snakefile", "import fishwar\ninclude: fishwar.SNAKEFILE")
+    project.configure(a={"model": "gompertz"})
+    assert "results/report.html" in snakemake(project, "--dry-run")
