@@ -24,6 +24,7 @@ $(READY): pyproject.toml constraints.txt
 	touch $@
 
 test: $(READY)
+	$(BIN)/python -m compileall -q src  # once, and not in each of the tests' many processes
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal -m 'not slurm'
 
 test-slurm: .venv/.slurm

@@ -91,6 +91,7 @@ def test_the_page_holds_the_findings_and_works_in_a_browser_without_a_network(pa
 
 def test_the_sentences_claim_no_sign_within_a_margin():
     cube = xr.Dataset({"jsv": ("x", [-0.1, 0.2, 5, 7, 90]), "status": ("x", [0, 0, 0, 0, 1])})
+    cube.jsv.attrs["units"] = "percent"
     cube["jsv_margin"] = cube.jsv * 0 + 0.3
     assert next(gains(cube)) == (
         "Cooperation changes joint value (JSV) by 0% to 7%. "

@@ -9,7 +9,7 @@ from fishwar.config.schema import StudySection, parse
 from fishwar.config.study import make_study
 from fishwar.declaration.model import Array
 from fishwar.jobs.task import Task
-from fishwar.sensitivity.points import problems
+from fishwar.sensitivity.points import remembered_design
 
 
 class Design:
@@ -17,7 +17,8 @@ class Design:
         self.task = task
         with warnings.catch_warnings(action="ignore"):  # the run's summary gives them
             self.study = make_study(task.study, parse(StudySection, task.content["section"]))
-        self.problem: Problem = problems(self.study, [task.product])[task.product]
+        grid = self.study.grid if task.product == "cube" else None
+        self.problem: Problem = grid or remembered_design(self.study, task.work)
         self.store = kept_cells(Path(task.results))
         self.failures = Store(task.work / "failures")  # which last only until the next plan
 

@@ -1,5 +1,7 @@
 """From a figure's request to the module that draws its kind."""
 
+from importlib import import_module
+
 import matplotlib as mpl
 import xarray as xr
 from matplotlib.figure import Figure
@@ -7,17 +9,17 @@ from matplotlib.figure import Figure
 from fishwar.config import schema
 from fishwar.config.figures import default_outputs
 from fishwar.datasets import shape_of_dataset
-from fishwar.plot import arrows, bars, contours, lines, marks
+from fishwar.plot import marks
 from fishwar.plot.sheet import Sheet
 from fishwar.plot.style import RC
 
-KINDS = {"contour": contours.draw, "line": lines.draw, "bar": bars.draw, "arrows": arrows.draw}
+KINDS = {"contour": "contours", "line": "lines", "bar": "bars", "arrows": "arrows"}
 
 
 def draw(cube: xr.Dataset, request: schema.Figure) -> Figure:
     with mpl.rc_context(RC):
         sheet = Sheet(cube, request)
-        KINDS[request.kind](sheet)
+        import_module(f"fishwar.plot.{KINDS[request.kind]}").draw(sheet)
         marks.draw(sheet)
         return sheet.finish()
 

@@ -2,17 +2,18 @@
 
 import textwrap
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from fishwar.declaration.model import Array
 from fishwar.files import replacing
 from fishwar.names import date_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 RC: dict[Any, Any] = {
     "font.size": 9,
@@ -35,6 +36,8 @@ _UNITS = {"1": "", "": "", "percent": " (%)", "year-1": " (yr⁻¹)"}
 
 
 def colours(count: int) -> list[Any]:
+    import matplotlib as mpl
+
     if count <= len(COLOURS):
         return COLOURS[:count]
     return list(mpl.colormaps[SEQUENTIAL](np.linspace(0, 0.95, count)))
@@ -95,7 +98,7 @@ def flat_value(values: Array) -> float:
     return float(values.mean()) if len(values) and abs(values.mean()) > 10 * np.ptp(values) else 0.0
 
 
-def say_flat(axes: Axes, values: Array) -> float:
+def say_flat(axes: "Axes", values: Array) -> float:
     """Write on a panel that its values are all one, or that it has none. Returns that value."""
     level = flat_value(values)
     text = f"flat: {value_text(level)} everywhere" if len(values) else "no values"
@@ -103,8 +106,10 @@ def say_flat(axes: Axes, values: Array) -> float:
     return level
 
 
-def save(figure: Figure, stem: Path) -> list[Path]:
+def save(figure: "Figure", stem: Path) -> list[Path]:
     """Write the PNG and the PDF. The PDF has no date, so the same figure gives the same bytes."""
+    import matplotlib as mpl
+
     paths = []
     dpi = min(200, 6000 / max(figure.get_size_inches()))
     for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):

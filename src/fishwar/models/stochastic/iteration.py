@@ -17,7 +17,8 @@ GAP_TOLERANCE = 1e-4
 TIGHT = 1e-3  # a radius of the anchors at which their error is lost in round-off
 SETTLED = 2e-2  # a yearly change of effort at which induction has chosen its equilibrium
 MOST_YEARS = 100
-MOVING = 10  # a state whose effort leaves its anchor costs this many that stay
+# With little noise, a state whose effort leaves its anchor costs this many that stay.
+MOVING, LITTLE_NOISE = 10, 0.02
 
 
 @dataclass
@@ -146,6 +147,7 @@ class Induction:
         self.stop = 2e-3 * tolerance * (1 - mesh.game.rules.delta)
         # Expected values bend over a change of effort as small as the relative noise.
         noise = min(np.divide(mesh.game.sigma, mesh.game.capacity))
+        self._moving = MOVING * min(1, LITTLE_NOISE / noise) ** 3
         radius = min(0.1, 2 * noise) * np.sqrt(tolerance)
         self.anchors = no_anchors(len(self.effort), self.future, float(radius))
 
@@ -153,7 +155,7 @@ class Induction:
         self.future, before = _future(self.mesh, values), self.effort[::16].copy()
         later = play(self.mesh.game.rules, self.mesh.states, self.future, self.anchors, self.effort)
         moved = np.count_nonzero(np.abs(self.effort[::16] - before) > self.anchors.radius)
-        self.budget.left -= self._cost * (1 + MOVING * moved / before.size)
+        self.budget.left -= self._cost * (1 + self._moving * moved / before.size)
         return later
 
     def _solution(self) -> Solution:
