@@ -1,7 +1,11 @@
+import atexit
 import json
+import multiprocessing
+import os
 import re
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from textwrap import dedent
 
@@ -9,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from fishwar.cells.memory import solve_in_memory
+from fishwar.cli import main
 from fishwar.config.schema import StudySection, parse
 from fishwar.config.study import make_study
 from fishwar.declaration.signature import from_function
@@ -50,6 +55,26 @@ def column(cell, name):
     return float(array.isel(species=int(species) - 1) if species else array)
 
 
+# `fishwar run` starts from a process that has imported Snakemake already, which halves its time.
+WARM = multiprocessing.get_context("forkserver")
+WARM.set_forkserver_preload(
+    ["snakemake.cli", "snakemake.workflow", "fishwar.run.pipeline", "helpers"]
+)
+
+
+def _run_warm(folder, words, environment, output):
+    os.chdir(folder)
+    os.environ.update(environment)
+    with Path(output).open("w") as file:
+        os.dup2(file.fileno(), 1)
+        os.dup2(file.fileno(), 2)
+    try:
+        main(words)
+    finally:
+        atexit._run_exitfuncs()
+        sys.stdout.flush()
+
+
 class Project:
     def __init__(self, folder):
         self.folder = folder
@@ -79,14 +104,25 @@ class Project:
         assert "Traceback" not in done.stdout, done.stdout
         return done.stdout
 
-    def run(self, *words, report=False, **options):
-        """Most tests save the seconds that the report takes."""
-        skip = (
-            []
-            if report or any(str(w).startswith("results/") for w in words)
-            else ["--omit-from", "report"]
-        )
-        return self.command("fishwar", "run", *words, *skip, **options)
+    def run(self, *words, report=False, ok=True, **options):
+        """Most tests save the seconds that the report and further workers take."""
+        words = ["run", *map(str, words)]
+        if not {"--cores", "-c1", "--profile"} & set(words):
+            words.insert(words.index("--") if "--" in words else len(words), "--cores=1")
+        if not report and not any(word.startswith("results/") for word in words):
+            words += ["--omit-from", "report"]
+        if options or "--profile" in words:
+            return self.command("fishwar", *words, ok=ok, **options)
+        with tempfile.NamedTemporaryFile("r") as output:
+            run = WARM.Process(
+                target=_run_warm, args=(self.folder, words, dict(os.environ), output.name)
+            )
+            run.start()
+            run.join(280)
+            run.kill()
+            said = output.read()
+        assert (run.exitcode == 0) == ok and "Traceback" not in said, said
+        return said
 
     def calls(self):
         """The counting model's calls since this was last asked."""

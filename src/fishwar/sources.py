@@ -83,13 +83,21 @@ def data_digest(path: Path) -> str:
     return _DIGESTS[key]
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Like `ast.walk`, but much quicker for leaving out the expressions."""
+    yield node
+    for part in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for inner in getattr(node, part, ()):
+            yield from _statements(inner)
+
+
 @cache
 def _parse(source: bytes) -> ast.Module | None:
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):
         return None
-    for node in ast.walk(tree) if b"__doc__" not in source else ():
+    for node in list(_statements(tree)) if b"__doc__" not in source else ():
         documented = ast.Module | ast.FunctionDef | ast.ClassDef
         if isinstance(node, documented) and ast.get_docstring(node, clean=False) is not None:
             del node.body[0]
@@ -105,7 +113,7 @@ def code_digest(source: bytes) -> str:
 
 def _imported_files(path: Path) -> Iterator[Path]:
     """The files of fishwar that run when this one's imports do, wherever in it they stand."""
-    for node in ast.walk(_parse(path.read_bytes()) or ast.Module([], [])):
+    for node in _statements(_parse(path.read_bytes()) or ast.Module([], [])):
         names = []
         if isinstance(node, ast.Import):
             names = [alias.name for alias in node.names]

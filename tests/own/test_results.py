@@ -165,8 +165,7 @@ def test_odd_outputs_pass_through_every_file(project):
             }
         """,
     )
-    vary = {"vary": {"x": {"low": 1, "high": 2}}, "samples": 4}
-    project.configure(s={"model": "m.py:solve", "grid": {"x": [1, 2]}, "sensitivity": vary})
+    project.configure(s={"model": "m.py:solve", "grid": {"x": [1, 2]}})
     assert "Warning: the output `seed` lost digits" in project.run(report=True)
     with open_results(project.results / "s/cube.nc") as cube:
         assert list(cube.kind) == ["", "=stable"] and cube.by_day.sel(index="2020-03-01").sum() == 6

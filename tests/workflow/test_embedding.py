@@ -4,7 +4,7 @@ import os
 
 import pandas as pd
 import pytest
-from helpers import BIN
+from helpers import BIN, ROOT
 
 FORMS = {
     "include": "include: fishwar.SNAKEFILE",
@@ -44,7 +44,7 @@ def solve(x, table: Path):
 
 def snakemake(project, *words, **options):
     path = {"PATH": f"{BIN}:{os.environ['PATH']}"}
-    return project.command("snakemake", *words, "-c2", env=os.environ | path, **options)
+    return project.command("snakemake", *words, "-c1", env=os.environ | path, **options)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -58,6 +58,12 @@ def test_a_users_rules_come_before_and_after_and_follow_the_config(project, form
         assert list(pd.read_csv("table.csv").value) == [k * float(x)]
     assert "Nothing to be done" in snakemake(project)
     assert "1 solved already" in project.command("fishwar", "plan")
+
+
+def test_the_docs_example(project):
+    project.write("Snakefile", (ROOT / "docs/snakemake.md").read_text().split("```")[1][7:])
+    project.command("fishwar", "init")
+    assert "rule table" in snakemake(project, "table.csv", "--dry-run")
 
 
 def test_with_no_rule_of_the_users_everything_is_the_target(project):

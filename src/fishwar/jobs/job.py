@@ -3,6 +3,7 @@
 Each stage imports only what it needs, since imports are most of a small job's time.
 """
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -21,8 +22,13 @@ def main(stage: str, description: str, *arguments: str) -> None:
     follow_parent()
     task = Task.read(Path(description))
     (task.work / "error.txt").unlink(missing_ok=True)
+    # Collecting garbage among the imported modules, now and at the exit, would take a fifth longer.
+    gc.disable()
+    module = import_module(f"fishwar.jobs.{stage}")
+    gc.freeze()
+    gc.enable()
     try:
-        import_module(f"fishwar.jobs.{stage}").main(task, *arguments)
+        module.main(task, *arguments)
     except (InputError, RunError, OSError) as error:
         print(f"Error{f' in study {task.study}' if task.study else ''}: {error}", file=sys.stderr)
         with suppress(OSError):
