@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist worksteal
 
-.PHONY: run papers install test test-slurm test-wheel lint format bench calibrate
+.PHONY: run papers install test test-long test-slurm test-wheel lint format bench calibrate
 
 run: $(READY)
 	$(BIN)/fishwar run
@@ -25,7 +26,10 @@ $(READY): pyproject.toml constraints.txt
 
 test: $(READY)
 	$(BIN)/python -m compileall -q src  # once, and not in each of the tests' many processes
-	$(BIN)/python -m pytest --numprocesses auto --dist worksteal -m 'not slurm'
+	$(PYTEST) -m 'not slurm and not long'
+
+test-long: $(READY)
+	$(PYTEST) -m long
 
 test-slurm: .venv/.slurm
 	scripts/with-slurm $(BIN)/python -m pytest -m slurm

@@ -1,5 +1,6 @@
 """Running the same work on the first release, taken from git, and on this checkout."""
 
+import compileall
 import io
 import json
 import os
@@ -24,6 +25,8 @@ def _unpacked() -> tempfile.TemporaryDirectory:
     )
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder.name, filter="data")
+    compileall.compile_dir(folder.name, quiet=1)
+    compileall.compile_dir(HERE.parent / "src", quiet=1)
     return folder
 
 

@@ -1,8 +1,9 @@
 """Opening our NetCDF files, with a user's units left as they are."""
 
 import os
+from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from fishwar.names import DATE_ATTRS
 
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
 # Files are written under another name and then renamed, so HDF5's locks guard nothing, and some
 # shared file systems have none to give.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+# netCDF4 has no wheel for macOS 13 on Apple's chips. h5netcdf reads and writes the same files.
+ENGINE: Literal["netcdf4", "h5netcdf"] = "netcdf4" if find_spec("netCDF4") else "h5netcdf"
 
 
 def with_dates(data: "xr.Dataset") -> "xr.Dataset":
@@ -28,6 +31,6 @@ def open_results(path: Path) -> "xr.Dataset":
     import xarray as xr
 
     data = xr.open_dataset(
-        path, engine="netcdf4", cache=False, decode_times=False, decode_timedelta=False
+        path, engine=ENGINE, cache=False, decode_times=False, decode_timedelta=False
     )
     return with_dates(data)

@@ -13,6 +13,7 @@ from fishwar.cells.memory import solve_in_memory
 from fishwar.cells.store import KeyIndex, Store
 from fishwar.config.schema import StudySection
 from fishwar.config.study import make_study
+from fishwar.declaration.signature import from_function
 
 GRID = {"beta12": [-0.004, 0, 0.01], "n": [1, 2, 5, 7], "delta": [0.9, 0.98]}
 
@@ -59,6 +60,18 @@ def test_the_file_equals_the_dataset_whatever_the_slabs(tmp_path, monkeypatch, s
     monkeypatch.setattr(cube, "SLAB_BYTES", slab_bytes)
     netcdf.write(solved, tmp_path / "cube.nc", {})
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "cube.nc"), solved.to_dataset())
+
+
+@pytest.mark.parametrize("grid", [{}, {"rule": ["a", "b"], "x": [1, 2]}])
+def test_either_library_writes_the_same_file(tmp_path, monkeypatch, grid):
+    model = from_function(lambda rule="a", x=1.0: {"y": [x, None], "kind": rule * 2})
+    solved = solve_in_memory(make_study("", StudySection(model="", grid=grid), model).grid, 1)
+    for engine in ("netcdf4", "h5netcdf"):
+        monkeypatch.setattr(netcdf, "ENGINE", engine)
+        netcdf.write(solved, tmp_path / "cube.nc", {})
+        for reader in ("netcdf4", "h5netcdf"):
+            found = xr.load_dataset(tmp_path / "cube.nc", engine=reader)
+            xr.testing.assert_identical(found, solved.to_dataset())
 
 
 def test_a_cube_describes_itself():

@@ -98,6 +98,7 @@ def test_the_policies_earn_the_value_in_a_forward_simulation(cell):
         assert (abs(errors) < 4 * totals.std(axis=0) / runs**0.5).all(), errors
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("beta12", "beta21"), list(product([-1, 1], repeat=2)))
 @pytest.mark.parametrize(("sigma", "delta"), list(product([0.05, 0.3], [0.7, 0.95])))
 def test_a_far_finer_mesh_moves_nothing_at_the_corners(beta12, beta21, sigma, delta):

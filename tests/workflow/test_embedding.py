@@ -27,7 +27,7 @@ FORM
 rule table:
     input: "results/a/cube.nc"
     output: "table.csv"
-    shell: "fishwar export {input} {output}"
+    run: shell("fishwar export {input} {output}")  # for which Snakemake reads the rules again
 
 rule data:
     output: "data/k.txt"

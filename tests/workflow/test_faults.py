@@ -13,6 +13,8 @@ import pytest
 import xarray as xr
 from helpers import BIN, counting_model
 
+pytestmark = pytest.mark.long
+
 CELLS = 120
 # The last cells wait for as long as a file `hold` exists, so that a kill always lands mid-shard.
 SLOW = counting_model(

@@ -3,6 +3,8 @@
 
 
 def solved_shards(wildcards):
+    if not workflow.is_main_process:
+        return []
     plan = checkpoints.plan.get(tag=pipeline.task(wildcards).tag).output[0]
     return [plan, *shard_receipts(plan)]
 

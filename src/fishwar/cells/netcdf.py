@@ -5,15 +5,16 @@ import math
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
 from fishwar.cells.cube import Cube
 from fishwar.errors import RunError
 from fishwar.files import replacing
+from fishwar.stored import ENGINE
 
 
 @contextmanager
@@ -30,30 +31,40 @@ def writing(path: Path, size: int) -> Iterator[Path]:
             raise RunError(f"cannot write {path} ({error}). Is the disk or quota full?") from None
 
 
+def _describe(target: Any, attrs: dict[str, Any]) -> None:
+    for name, value in attrs.items():
+        target.setncattr(name, value)
+
+
 def write(cube: Cube, path: Path, attrs: dict[str, Any]) -> None:
     size = sum(8 * math.prod(cube.dims(name).values()) for name in cube.outputs)
     coords = cube.coords
     beside = " ".join(name for name, coordinate in coords.items() if coordinate.dim != name)
-    with writing(path, size) as scratch, netCDF4.Dataset(scratch, "w") as file:
-        file.setncatts(cube.attrs | attrs)
-        file.set_fill_off()
+    library = import_module("netCDF4" if ENGINE == "netcdf4" else "h5netcdf.legacyapi")
+    with writing(path, size) as scratch, library.Dataset(scratch, "w") as file:
+        _describe(file, cube.attrs | attrs)
+        if ENGINE == "netcdf4":
+            file.set_fill_off()
         for name, coordinate in coords.items():
             if coordinate.dim not in file.dimensions:
                 file.createDimension(coordinate.dim, len(coordinate.values))
             text = coordinate.values.dtype.kind == "U"
             kind: Any = str if text else coordinate.values.dtype
             variable = file.createVariable(name, kind, [coordinate.dim])
-            variable.setncatts(coordinate.attrs)
+            _describe(variable, coordinate.attrs)
             variable[:] = coordinate.values.astype(object) if text else coordinate.values
         for name in cube.outputs:
             kind, fill = ("i1", None) if name == "status" else ("f8", np.nan)
             if cube.outputs[name].text:
                 kind, fill = str, None
             variable = file.createVariable(name, kind, list(cube.dims(name)), fill_value=fill)
-            variable.setncatts(
-                cube.outputs[name].attrs | ({"coordinates": beside} if beside else {})
+            _describe(
+                variable, cube.outputs[name].attrs | ({"coordinates": beside} if beside else {})
             )
-            variable.set_auto_maskandscale(False)
+            if ENGINE == "netcdf4":
+                variable.set_auto_maskandscale(False)
             for place, values in cube.slabs(name):
-                if values.size:
-                    variable[place] = values.item() if kind is str and not values.ndim else values
+                if kind is str and not values.ndim:
+                    variable[0 if ENGINE == "netcdf4" else ()] = values.item()
+                elif values.size:
+                    variable[place] = values

@@ -5,7 +5,7 @@ from fishwar.jobs.task import Task
 from fishwar.sensitivity.indices import indices, table
 from fishwar.sensitivity.notes import notes
 from fishwar.sensitivity.responses import responses
-from fishwar.stored import open_results
+from fishwar.stored import ENGINE, open_results
 from fishwar.tables import write_csv
 
 
@@ -15,6 +15,6 @@ def main(task: Task) -> None:
         result = indices(samples, found)
     netcdf, csv = (task.home / name for name in task.content["files"])
     with writing(netcdf, result.nbytes) as scratch:
-        result.to_netcdf(scratch, engine="netcdf4")
+        result.to_netcdf(scratch, engine=ENGINE)
     write_csv([table(result)], csv)
     task.record(remarks=notes(result, found))

@@ -17,7 +17,7 @@ from fishwar import __version__
 from fishwar.datasets import bulky
 from fishwar.report.explorer import explorer
 from fishwar.report.study import StudyFiles, opening
-from fishwar.stored import open_results
+from fishwar.stored import ENGINE, open_results
 
 HERE = Path(__file__).parent
 PAGE_BYTES, FIGURE_BYTES = 14_000_000, 4_000_000
@@ -27,7 +27,7 @@ LIBRARIES = (
     "scipy",
     "numba",
     "xarray",
-    "netCDF4",
+    ENGINE,
     "SALib",
     "matplotlib",
     "plotly",

@@ -33,6 +33,15 @@ def _names(config: Config) -> list[str]:
     ]
 
 
+def _needs_config(method: Callable[..., Any]) -> Callable[..., Any]:
+    """A job in another process sees the rules above its own too, but need not know their inputs."""
+
+    def answer(self: "Pipeline", wildcards: Any) -> Any:
+        return method(self, wildcards) if self.workflow.is_main_process else []
+
+    return answer
+
+
 class Pipeline:
     """A job on a cluster reads the rules again, but not the config, and so has no `config` here."""
 
@@ -99,9 +108,11 @@ class Pipeline:
         tasks = filter(wanted, self.tasks.by_tag.values())
         return self._inputs([path for task in tasks for path in self.tasks.files(task)])
 
+    @_needs_config
     def everything(self, _: Any) -> list[str]:
         return self._products(lambda task: True)
 
+    @_needs_config
     def all_but_the_report(self, _: Any) -> list[str]:
         return self._products(lambda task: bool(task.study))
 
@@ -114,9 +125,11 @@ class Pipeline:
             return self.tasks.find(study, wildcards.get("design") or "indices")
         return self.tasks.find("", "report")
 
+    @_needs_config
     def description(self, wildcards: Any) -> str:
         return self.session.description(self.task(wildcards))
 
+    @_needs_config
     def draft(self, wildcards: Any) -> str:
         """The task as it should be, in a file that is named for its key."""
         task = self.task(wildcards)
@@ -124,15 +137,16 @@ class Pipeline:
         task.write(path)
         return str(path)
 
+    @_needs_config
     def made_first(self, wildcards: Any) -> list[str]:
         """The files that the study reads, and that another rule makes."""
-        if not self.workflow.is_main_process:
-            return []
         return self._inputs(self.made_by_rules[self.task(wildcards).study])
 
+    @_needs_config
     def drawn(self, wildcards: Any) -> list[str]:
         return self._inputs([str(Path(path)) for path in self.task(wildcards).content["inputs"]])
 
+    @_needs_config
     def pilot(self, wildcards: Any) -> list[str]:
         """A cluster's jobs must say how long they take, so a user's new model is timed first."""
         task = self.task(wildcards)
@@ -148,7 +162,8 @@ class Pipeline:
         return self.config.sections.keys() - {study.name for study in timed}
 
     def job_cores(self, _: Any) -> int:
-        return self.workflow.cores if self.workflow.local_exec else self.config.jobs.cores
+        on_cluster = self.workflow.is_main_process and not self.workflow.local_exec
+        return self.config.jobs.cores if on_cluster else self.workflow.cores
 
     def threads(self, wildcards: Any) -> int:
         """On one machine, designs of one model take turns, so that they can share their cells."""
