@@ -4,7 +4,7 @@ import os
 
 import pandas as pd
 import pytest
-from helpers import BIN, ROOT
+from helpers import BIN, ROOT, Project
 
 FORMS = {
     "include": "include: fishwar.SNAKEFILE",
@@ -48,7 +48,10 @@ def snakemake(project, *words, **options):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_a_users_rules_come_before_and_after_and_follow_the_config(project, form):
+def test_a_users_rules_come_before_and_after_and_follow_the_config(project, monkeypatch, form):
+    # Snakemake itself misquotes a $ in the folder when it starts a `run` rule.
+    project = Project(project.folder.rename(project.folder.with_name("my study")))
+    monkeypatch.chdir(project.folder)
     project.write("Snakefile", SNAKEFILE.replace("FORM", FORMS[form]))
     project.write("model.py", MODEL)
     study = "{model: 'model.py:solve', parameters: {table: data/k.txt}, grid: {x: [X]}}"

@@ -64,7 +64,5 @@ def write(cube: Cube, path: Path, attrs: dict[str, Any]) -> None:
             if ENGINE == "netcdf4":
                 variable.set_auto_maskandscale(False)
             for place, values in cube.slabs(name):
-                if kind is str and not values.ndim:
-                    variable[0 if ENGINE == "netcdf4" else ()] = values.item()
-                elif values.size:
+                if values.size:
                     variable[place] = values
