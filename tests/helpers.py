@@ -12,15 +12,14 @@ from textwrap import dedent
 import pandas as pd
 import xarray as xr
 
+import fishwar
 from fishwar.cells.memory import solve_in_memory
 from fishwar.cli import main
 from fishwar.config.schema import StudySection, parse
 from fishwar.config.study import make_study
 from fishwar.declaration.signature import from_function
 from fishwar.models import built_in
-from fishwar.sensitivity.design import design
-from fishwar.sensitivity.indices import indices
-from fishwar.sensitivity.responses import responses
+from fishwar.sensitivity.points import design
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -148,5 +147,4 @@ def sample(model, vary, **settings):
 
 
 def analyse(model, vary, outputs=None, **settings):
-    samples = sample(model, vary, **settings)
-    return indices(samples, responses(samples, outputs))
+    return fishwar.indices(model, vary, outputs=outputs, **settings)

@@ -9,14 +9,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from fishwar.api import solve, sweep
+from fishwar.api import indices, solve, sweep
 from fishwar.errors import Infeasible
 
 # For `module` and `include` in a user's workflow. It is in the package, or atop a checkout.
 _PACKAGED = Path(__file__).parent / "pipeline"
 SNAKEFILE = str((_PACKAGED if _PACKAGED.is_dir() else _PACKAGED.parents[2]) / "Snakefile")
 
-__all__ = ["SNAKEFILE", "FoodWeb", "Infeasible", "plot", "solve", "solve_game", "sweep"]
+__all__ = ["SNAKEFILE", "FoodWeb", "Infeasible", "indices", "plot", "solve", "solve_game", "sweep"]
 _HOMES = {"FoodWeb": "fishwar.ecopath.web", "solve_game": "fishwar.games"}
 
 

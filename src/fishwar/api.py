@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import xarray as xr
 
+    from fishwar.config.study import Study
     from fishwar.declaration.model import Model
 
 ModelLike = str | Callable[..., Any]
@@ -19,19 +20,17 @@ def _model(model: ModelLike) -> "Model":
     return from_function(model) if callable(model) else find_model(str(model))
 
 
-def _cube(model: "Model", jobs: int, **section: Any) -> "xr.Dataset":
+def _solved(model: "Model", jobs: int, **section: Any) -> "tuple[xr.Dataset, Study]":
     from fishwar.cells.memory import solve_in_memory
     from fishwar.config.schema import StudySection, parse
     from fishwar.config.study import make_study
+    from fishwar.sensitivity.points import design
 
-    problem = make_study("", parse(StudySection, {"model": model.name, **section}), model).grid
-    assert problem is not None
-    cube = solve_in_memory(problem, jobs)
-    if failures := cube.failures():
-        warnings.warn(failures, RuntimeWarning, stacklevel=3)
-    for note in cube.notes:
+    study = make_study("", parse(StudySection, {"model": model.name, **section}), model)
+    cube = solve_in_memory(study.grid or design(study), jobs)
+    for note in filter(None, [cube.failures(), *cube.notes]):
         warnings.warn(note, RuntimeWarning, stacklevel=3)
-    return cube.to_dataset()
+    return cube.to_dataset(), study
 
 
 def solve(model: ModelLike, /, **parameters: Any) -> "xr.Dataset":
@@ -45,7 +44,7 @@ def solve(model: ModelLike, /, **parameters: Any) -> "xr.Dataset":
     20.05
     """
     found = _model(model)
-    return _cube(found, 1, parameters=parameters, details=found.details)
+    return _solved(found, 1, parameters=parameters, details=found.details)[0]
 
 
 def sweep(
@@ -58,9 +57,36 @@ def sweep(
 ) -> "xr.Dataset":
     """Solve every combination of the `grid`'s axes, and return what cube.nc would hold.
 
-    An axis is a list or array, or ``{"start", "stop", "num" or "step", "log"}``. `jobs` is the
-    number of worker processes, with -1 for all cores. Nothing is read from or kept on disk.
+    An axis is a list or array, or ``{"start", "stop", "num" or "step", "log"}``, or else
+    ``{"cases": ...}`` or ``{"table": frame}``, as in a config. `jobs` is the number of
+    worker processes, with -1 for all cores. Nothing is read from or kept on disk.
     Cells that fail are marked in `status`, with a warning; if all fail, RuntimeError is raised.
     """
     section = {"grid": dict(grid or {}), "parameters": dict(parameters or {}), "details": details}
-    return _cube(_model(model), jobs, **section)
+    return _solved(_model(model), jobs, **section)[0]
+
+
+def indices(
+    model: ModelLike,
+    vary: Mapping[str, Any],
+    parameters: Mapping[str, Any] | None = None,
+    jobs: int = 1,
+    **keys: Any,
+) -> "xr.Dataset":
+    """Which parameters matter: what sobol.nc or morris.nc would hold.
+
+    `vary` gives each parameter's distribution, and `keys` are the others of a study's
+    `sensitivity`, such as `method`, `samples` and `groups`.
+    """
+    from fishwar.cells.cube import to_json
+    from fishwar.sensitivity import indices as analysis
+    from fishwar.sensitivity.regions import regions
+    from fishwar.sensitivity.responses import responses
+
+    section = {"sensitivity": {"vary": dict(vary), **keys}, "parameters": dict(parameters or {})}
+    samples, study = _solved(_model(model), jobs, **section)
+    request = study.sensitivity
+    assert request is not None
+    samples = samples.assign(regions(samples, request))
+    samples.attrs["sensitivity"] = to_json(request.design())
+    return analysis.indices(samples, responses(samples, request.outputs))

@@ -65,6 +65,8 @@ def digest(*parts: Any) -> str:
         if isinstance(value, File):
             return [str(value.path), value.digest]
         if hasattr(value, "tolist"):
+            if value.size > 10_000 and value.dtype.kind in "fi":
+                return [value.shape, str(value.dtype), hashlib.sha256(value.tobytes()).hexdigest()]
             return value.tolist()
         return vars(value) if hasattr(value, "__dataclass_fields__") else str(value)
 

@@ -1,5 +1,6 @@
 """Opening our NetCDF files, with a user's units left as they are."""
 
+import json
 import os
 from importlib.util import find_spec
 from pathlib import Path
@@ -33,4 +34,6 @@ def open_results(path: Path) -> "xr.Dataset":
     data = xr.open_dataset(
         path, engine=ENGINE, cache=False, decode_times=False, decode_timedelta=False
     )
+    for name in json.loads(data.attrs.pop("further_coordinates", "[]")):
+        data.coords[name] = data[name].variable
     return with_dates(data)

@@ -55,3 +55,18 @@ def test_text_is_clear_of_text_and_of_the_frame_and_axis_titles_are_shared():
         boxes = [text.get_window_extent() for text in axes.texts]
         assert boxes and all(axes.bbox.count_contains(box.corners()) == 4 for box in boxes)
         assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_a_mean_is_drawn_with_its_central_range():
+    cube = fishwar.sweep(lambda x, seed: x + seed, {"x": [0, 10], "seed": range(101)})
+    axes = fishwar.plot.line(cube, "x", mean="seed").axes[0]
+    heights = axes.collections[0].get_paths()[0].vertices[:, 1]
+    assert list(axes.lines[0].get_ydata()) == [50, 60] and (min(heights), max(heights)) == (5, 105)
+    bars = fishwar.plot.bar(cube, "x", mean="seed", at={"seed": [0, 2]}).axes[0].patches
+    assert [bar.get_height() for bar in bars] == [1, 11]
+
+
+def test_a_contour_on_a_log_scale(cube):
+    figure = fishwar.plot.contour(10 ** (3 * cube[["z"]]), "x", "y", log="z")
+    filled = next(each for each in figure.axes[0].findobj(ContourSet) if each.filled)
+    np.testing.assert_allclose(filled.levels, np.logspace(-3, 3, 7))

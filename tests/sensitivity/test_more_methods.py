@@ -5,7 +5,7 @@ from helpers import analyse, sample
 from scipy import stats
 
 import fishwar
-from fishwar.plot.indices import figures
+from fishwar.plot.sensitivity import figures
 from fishwar.report.findings import unranked
 
 UNIT = {"low": 0, "high": 1}

@@ -38,6 +38,19 @@ rule indices:
         JOB + " analyse {input.task}"
 
 
+rule regions:
+    input:
+        task=pipeline.description,
+        samples=f"{RESULTS}/{{study}}/samples.nc",
+    output:
+        update(f"{RESULTS}/{{study}}/{{design,regions}}.csv"),
+    wildcard_constraints:
+        **NAMES,
+    localrule: True
+    shell:
+        JOB + " regions {input.task}"
+
+
 rule figures:
     input:
         task=pipeline.description,

@@ -118,10 +118,12 @@ class Caller:
             except (Exception, SystemExit) as error:
                 failed[point] = describe(error)
             finally:
-                os.chdir(home)
+                if not self.watch:  # a host sees a change of folder, and undoes only that
+                    os.chdir(home)
             if time.monotonic() > deadline:
                 break
 
+        os.chdir(home)
         for names, rows in plain.items():
             try:
                 blocks.append(block_of_rows(names, rows))

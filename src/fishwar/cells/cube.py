@@ -11,6 +11,7 @@ import numpy as np
 
 from fishwar import __version__
 from fishwar.cells.inputs import Observed
+from fishwar.cells.points import Axis
 from fishwar.cells.solving import Problem
 from fishwar.cells.store import Located
 from fishwar.cells.variants import form, named_apart, refuse_clashes
@@ -74,6 +75,11 @@ def parameter_attrs(parameter: Parameter) -> dict[str, Any]:
     return attrs
 
 
+def _listed(axis: Axis) -> Any:
+    """An axis for the attribute `config`. The coordinates hold a table's own values."""
+    return [f"{len(axis.labels):,} rows of a table"] if axis.is_table else axis.labels
+
+
 def union(known: list[Any], more: list[Any]) -> list[Any]:
     """Labels that cover both lists: numbers in rising order, text as it first came."""
     if known == more:
@@ -111,7 +117,8 @@ class Cube:
         self._forms["status"] = form(STATUS)
         for name in [name for name in problem.points.levels if self._echoes(name)]:
             del self.outputs[name]
-        axes = {*problem.points.levels, *(problem.points.dims if dims is None else dims)}
+        carried = [name for axis in problem.points.axes.values() for name in axis.carried]
+        axes = {*problem.points.axes, *carried, *(problem.points.dims if dims is None else dims)}
         refuse_clashes(axes, list(self.outputs.values()))
 
     def _include(
@@ -172,7 +179,7 @@ class Cube:
         model, points = self.problem.model, self.problem.points
         config: dict[str, Any] = {"model": model.name, "parameters": points.fixed}
         if points.picks is None:
-            config["grid"] = points.levels
+            config["grid"] = {name: _listed(axis) for name, axis in points.axes.items()}
         libraries = self.observed.libraries
         return ({"libraries": to_json(libraries)} if libraries else {}) | {
             "Conventions": "CF-1.11",
@@ -189,12 +196,16 @@ class Cube:
     @property
     def coords(self) -> dict[str, Coordinate]:
         points, coords = self.problem.points, {}
-        for name, levels in points.levels.items():
-            values, attrs = axis_values(levels), parameter_attrs(self.problem.model.parameter(name))
-            if points.picks is None:
-                coords[name] = Coordinate(name, values, attrs)
-            else:
-                coords[name] = Coordinate("point", values[points.picks[name]], attrs)
+        for dim, axis in points.axes.items():
+            described = {dim: (axis.about, axis.labels), **axis.carried}
+            for name, (about, levels) in described.items():
+                values, attrs = axis_values(levels), parameter_attrs(about)
+                if name != dim:
+                    attrs["axis_of_cases"] = dim
+                if points.draws is None:
+                    coords[name] = Coordinate(dim, values, attrs)
+                else:
+                    coords[name] = Coordinate("point", values[points.draws[dim]], attrs)
         for dim, labels in self.labels.items():
             coords[dim] = Coordinate(dim, np.array(labels), self._about_dims[dim])
         return coords

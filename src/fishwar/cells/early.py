@@ -24,9 +24,7 @@ class EarlyCheck:
                 rows = np.arange(len(block.index))
                 located = Located.nowhere(len(rows))
                 located.add(block, rows, rows)
-                part = replace(self.problem.points, picks=self.problem.points.codes(block.index))
-                if not part.levels:
-                    part = self.problem.points
+                part = self.problem.points.only(block.index)
                 cube = Cube(replace(self.problem, points=part), located, self.problem.points.dims)
                 if self.check:
                     self.check(cube)

@@ -5,6 +5,7 @@ it and sends it requests, and it answers each with messages and then None.
 """
 
 import mmap
+import os
 import sys
 import time
 from collections.abc import Iterator
@@ -46,6 +47,7 @@ class Session:
         self.observer.start()
         self.function = loading.load(reference)
         self.observer.started_processes = False  # as many a library does when it is imported
+        self._start = Path.cwd()
         inputs = self.observer.observed().inputs
         yield replace(from_function(self.function), name=reference, solve=None, inputs=inputs)
 
@@ -67,6 +69,9 @@ class Session:
         self.marker[0], self.marker[1] = point, cells
         if self.observer:
             self.observer.since = time.time()
+            if self.observer.moved:
+                os.chdir(self._start)
+                self.observer.moved = False
 
     def solve(self, index: Array, most: int, twice: bool) -> Iterator[list[Block]]:
         for blocks in self.problem.steps(index, self._begin, most, twice):

@@ -1,9 +1,10 @@
 """Writing a cube as plain NetCDF-4."""
 
 import errno
+import json
 import math
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
@@ -36,10 +37,15 @@ def _describe(target: Any, attrs: dict[str, Any]) -> None:
         target.setncattr(name, value)
 
 
-def write(cube: Cube, path: Path, attrs: dict[str, Any]) -> None:
+def write(cube: Cube, path: Path, attrs: dict[str, Any], more: Mapping[str, Any] = {}) -> None:
+    """`more` are DataArrays to write beside the outputs."""
     size = sum(8 * math.prod(cube.dims(name).values()) for name in cube.outputs)
     coords = cube.coords
-    beside = " ".join(name for name, coordinate in coords.items() if coordinate.dim != name)
+    # CF lists these with spaces between, so a name with a space goes in a list of our own.
+    carried = [name for name, coordinate in coords.items() if coordinate.dim != name]
+    beside = " ".join(name for name in carried if " " not in name)
+    if spaced := [name for name in carried if " " in name]:
+        attrs = attrs | {"further_coordinates": json.dumps(spaced)}
     library = import_module("netCDF4" if ENGINE == "netcdf4" else "h5netcdf.legacyapi")
     with writing(path, size) as scratch, library.Dataset(scratch, "w") as file:
         _describe(file, cube.attrs | attrs)
@@ -53,6 +59,10 @@ def write(cube: Cube, path: Path, attrs: dict[str, Any]) -> None:
             variable = file.createVariable(name, kind, [coordinate.dim])
             _describe(variable, coordinate.attrs)
             variable[:] = coordinate.values.astype(object) if text else coordinate.values
+        for name, array in more.items():
+            variable = file.createVariable(name, "f8", list(array.dims))
+            _describe(variable, array.attrs)
+            variable[:] = array.to_numpy()
         for name in cube.outputs:
             kind, fill = ("i1", None) if name == "status" else ("f8", np.nan)
             if cube.outputs[name].text:

@@ -21,7 +21,7 @@ _WRITING = os.O_WRONLY | os.O_TRUNC | os.O_APPEND | os.O_EXCL
 _STARTING = ("subprocess.Popen", "os.system", "os.posix_spawn", "os.fork")
 _EVENTS = frozenset(
     ["open", "os.listdir", "os.scandir", "os.mkdir", "os.rename", "os.remove", *_STARTING]
-) | {"import", "ctypes.dlopen", "sqlite3.connect"}
+) | {"import", "os.chdir", "ctypes.dlopen", "sqlite3.connect"}
 _TICK = 0.02  # by which the clock of file times may lag
 
 
@@ -30,7 +30,7 @@ class Observer:
         """`package` is the model's own, which counts even if it is installed."""
         self.home = str(Path.cwd())
         self.since = time.time()  # when the cell in hand began
-        self.started_processes = False
+        self.started_processes = self.moved = False
         self._own = tuple(f"{mark}{package}{end}" for mark in _LIBRARIES for end in "/.")
         folders = [sysconfig.get_path("stdlib"), os.environ.get("NUMBA_CACHE_DIR", "/dev")]
         folders += [f"{prefix}/{part}" for prefix in (sys.prefix,) for part in ("lib", "share")]
@@ -119,6 +119,8 @@ class Observer:
         with self._pause():
             if event in _STARTING:
                 self.started_processes = True
+            elif event == "os.chdir":
+                self.moved = True
             elif event == "open":
                 (self._write if arguments[2] & _WRITING else self._read)(path)
             elif event in ("os.listdir", "os.scandir"):

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fishwar.declaration.model import Array, Model
+from fishwar.declaration.model import Array, Model, Parameter
 from fishwar.sources import File, digest
 
 
@@ -45,22 +45,39 @@ def _level_keys(name: str, levels: Array) -> Array:
 
 
 @dataclass(frozen=True)
+class Axis:
+    """A dimension of a grid, or an input of a design.
+
+    An axis of cases sets nothing by its `labels`, but has `carried` values for several parameters.
+    """
+
+    about: Parameter
+    labels: Array
+    carried: dict[str, tuple[Parameter, Array]] = field(default_factory=dict)
+    is_table: bool = False
+
+
+@dataclass(frozen=True)
 class Points:
     """Each parameter is `fixed`, or takes one of its `levels` at each point.
 
-    Without `picks` the points are every combination of the levels, the last changing fastest.
-    With them, point i has the level ``picks[name][i]``.
+    Without `picks` the points are every combination of places on the `axes`, the last changing
+    fastest, and a parameter's levels are those of the combinations of the axes it lies `along`.
+    With them, point i has the level ``picks[name][i]``, and the place ``draws[axis][i]``.
     """
 
     fixed: dict[str, Any]
     levels: dict[str, Array]
     picks: dict[str, Array] | None = None
+    axes: dict[str, Axis] = field(default_factory=dict)
+    along: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    draws: dict[str, Array] | None = None
 
     @property
     def dims(self) -> dict[str, int]:
-        if self.picks is None:
-            return {name: len(levels) for name, levels in self.levels.items()}
-        return {"point": len(next(iter(self.picks.values())))}
+        if self.draws is None:
+            return {name: len(axis.labels) for name, axis in self.axes.items()}
+        return {"point": len(next(iter(self.draws.values())))}
 
     def __len__(self) -> int:
         return math.prod(self.dims.values())
@@ -69,8 +86,24 @@ class Points:
         """Which level each varied parameter takes at the points `index`."""
         if self.picks is not None:
             return {name: picks[index] for name, picks in self.picks.items()}
-        codes = np.unravel_index(index, list(self.dims.values())) if self.levels else ()
-        return dict(zip(self.levels, codes, strict=True))
+        places, sizes, codes = self.places(index), self.dims, {}
+        for name, (first, *others) in self.along.items():
+            codes[name] = places[first]
+            for dim in others:
+                codes[name] = codes[name] * sizes[dim] + places[dim]
+        return codes
+
+    def places(self, index: Array) -> dict[str, Array]:
+        """Where the points `index` lie on each axis."""
+        if self.draws is not None:
+            return {dim: draws[index] for dim, draws in self.draws.items()}
+        places = np.unravel_index(index, list(self.dims.values())) if self.axes else ()
+        return dict(zip(self.axes, places, strict=True))
+
+    def only(self, index: Array) -> "Points":
+        return (
+            replace(self, picks=self.codes(index), draws=self.places(index)) if self.axes else self
+        )
 
     def varied(self, point: int) -> dict[str, Any]:
         codes = self.codes(np.array([point]))

@@ -6,7 +6,7 @@ from typing import Any
 from fishwar.config import axes
 from fishwar.config.schema import Distribution
 from fishwar.declaration.model import Parameter
-from fishwar.errors import InputError, under
+from fishwar.errors import InputError, under, unknown
 
 
 def support(distribution: Distribution, parameter: Parameter) -> tuple[float, float]:
@@ -21,6 +21,28 @@ def support(distribution: Distribution, parameter: Parameter) -> tuple[float, fl
         low if distribution.low is None else distribution.low,
         high if distribution.high is None else distribution.high,
     )
+
+
+def truncated_quantiles(unit: Any, distribution: Distribution, low: float, high: float) -> Any:
+    """Of a lognormal, or of one of SciPy's."""
+    from scipy import stats
+
+    if distribution.distribution == "lognormal":
+        law = stats.lognorm(distribution.sigma, scale=distribution.median)
+    else:
+        known = {
+            k: each for k, each in vars(stats).items() if isinstance(each, stats.rv_continuous)
+        }
+        if distribution.name not in known:
+            raise InputError(unknown("continuous distribution", distribution.name, known), "name")
+        family = known[distribution.name]
+        try:
+            law = family(**(distribution.arguments or {}))
+        except TypeError:
+            takes = ", ".join(filter(None, [family.shapes, "loc", "scale"]))
+            raise InputError(f"{distribution.name} takes {takes}") from None
+    first, last = law.cdf([low, high])
+    return law.ppf(first + (last - first) * unit) if last > first else math.nan * unit
 
 
 def checked(distribution: Distribution, parameter: Parameter) -> tuple[Distribution, list[Any]]:
@@ -44,4 +66,10 @@ def checked(distribution: Distribution, parameter: Parameter) -> tuple[Distribut
         if (centre := getattr(distribution, key)) is not None and not low <= centre <= high:
             raise InputError(f"{centre:g} lies outside the range from {low:g} to {high:g}", key)
     usual = low if distribution.mean is None else distribution.mean
+    if distribution.distribution in ("lognormal", "scipy"):
+        usual = float(truncated_quantiles(0.5, distribution, low, high))
+        if not math.isfinite(usual):
+            raise InputError(
+                f"it has no values from {low:g} to {high:g}, or its arguments are wrong"
+            )
     return distribution, [parameter.accept(round(usual) if parameter.kind == "integer" else usual)]

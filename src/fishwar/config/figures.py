@@ -139,6 +139,11 @@ def select(figure: Figure, shape: Shape) -> tuple[dict[str, int], dict[str, Any]
             raise InputError(unknown("axis", dim, shape.labels), role)
         if list(used.values()).count(dim) > 1:
             raise InputError(f"`{dim}` is used twice. Give each axis one role", role)
+    for dim in figure.mean:
+        if dim not in shape.labels:
+            raise InputError(unknown("axis", dim, shape.labels), "mean")
+        if dim in used.values():
+            raise InputError(f"`{dim}` is drawn, so there can be no mean over it", "mean")
     held: dict[str, int] = {}
     places: dict[str, Any] = {dim: range(len(labels)) for dim, labels in shape.labels.items()}
     for dim, value in figure.at.items():
@@ -146,14 +151,14 @@ def select(figure: Figure, shape: Shape) -> tuple[dict[str, int], dict[str, Any]
             if dim not in shape.labels:
                 raise InputError(unknown("axis", dim, shape.labels))
             several = isinstance(value, list | tuple) and len(value) > 0
-            if several and (dim in used.values() or dim not in shape.axes):
+            if several and (dim in (*used.values(), *figure.mean) or dim not in shape.axes):
                 places[dim] = [shape.place(dim, each) for each in value]
-            elif dim in used.values():
+            elif dim in (*used.values(), *figure.mean):
                 raise InputError(f"`{dim}` is drawn, so it cannot be held. Give a list, or none")
             else:
                 held[dim] = shape.place(dim, value)
     for dim in shape.axes:
-        if dim not in held and dim not in used.values():
+        if dim not in held and dim not in (*used.values(), *figure.mean):
             held[dim] = shape.usual(dim)
     if figure.kind == "contour":
         for role in ("x", "y"):
@@ -168,7 +173,7 @@ def _shown_fields(figure: Figure, shape: Shape, selection: Arrangement) -> list[
     for i, text in enumerate(figure.show or shape.headline()):
         with under("show", i):
             field = read_field(text, shape, used.values())
-            dims = [dim for dim in shape.variables[field.name] if dim not in field.at]
+            dims = [d for d in shape.variables[field.name] if d not in (*field.at, *figure.mean)]
             for role in ("x", "y"):
                 if role in used and used[role] not in dims:
                     raise InputError(f"`{text}` does not vary along `{used[role]}`")
@@ -182,7 +187,9 @@ def _arrow_field(figure: Figure, key: str, shape: Shape, selection: Arrangement)
     with under(key):
         field = read_field(getattr(figure, key), shape, [*drawn, "regime"])
         dims = shape.variables[field.name]
-        loose = [d for d in dims if d in selection.places and d not in (*field.at, *drawn)]
+        loose = [
+            d for d in dims if d in selection.places and d not in (*field.at, *drawn, *figure.mean)
+        ]
         if loose != ["regime"]:
             raise InputError("an arrow needs one number for each regime, such as `harvest[1]`")
     return field
@@ -214,14 +221,20 @@ def arrange(figure: Figure, shape: Shape) -> Arrangement:
     return Arrangement(fields, selection.held, selection.places, upwards, tuple(outputs))
 
 
-def default_figures(labels: dict[str, Array]) -> dict[str, Figure]:
-    """From the labels of a grid's axes: a map over the main two, and lines along each other."""
+def default_figures(labels: dict[str, Array], replicates: list[str]) -> dict[str, Figure]:
+    """From the labels of a grid's axes: a map over the main two, and lines along each other.
+
+    They show the mean over `replicates`, unless there is no other axis to draw along.
+    """
     axes = [dim for dim in labels if len(labels[dim]) > 1]
+    mean = [dim for dim in axes if dim in replicates] if set(axes) - set(replicates) else []
+    axes = [dim for dim in axes if dim not in mean]
     numeric = [dim for dim in axes if labels[dim].dtype.kind in "fi"]
     main = sorted(numeric, key=lambda dim: (dim not in ("beta12", "beta21"), -len(labels[dim])))
     plane = [dim for dim in axes if dim in main[:2]] if len(main) > 1 else []
-    figures = {"map": Figure(kind="contour", x=plane[0], y=plane[1])} if plane else {}
-    return figures | {f"by_{x}": Figure(kind="line", x=x) for x in axes if x not in plane}
+    figures = {"map": Figure(kind="contour", x=plane[0], y=plane[1], mean=mean)} if plane else {}
+    lines = [x for x in axes if x not in plane]
+    return figures | {f"by_{legal_name(x)}": Figure(kind="line", x=x, mean=mean) for x in lines}
 
 
 def default_outputs(shape: Shape) -> list[str]:

@@ -2,12 +2,17 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from fishwar.config import axes
-from fishwar.config.schema import Range, StudySection
+from fishwar.config.cases import is_linked, table_of
+from fishwar.config.schema import Linked, Range, StudySection, parse
+from fishwar.config.targets import base_name
 from fishwar.declaration.model import Model, Parameter
 from fishwar.declaration.signature import keyword
 from fishwar.errors import InputError, InputWarning
@@ -15,6 +20,31 @@ from fishwar.errors import InputError, InputWarning
 
 def _has_fractions(values: Iterable[Any]) -> bool:
     return any(isinstance(each, Real) and not float(each).is_integer() for each in values)
+
+
+def _linked_values(model: Model, section: StudySection) -> dict[str, list[Any]]:
+    """What the study's cases and tables give to each name. Their faults are raised later."""
+    vary = section.sensitivity.vary if section.sensitivity else {}
+    found: dict[str, list[Any]] = {}
+    for name, written in [*section.grid.items(), *vary.items()]:
+        with suppress(InputError):
+            linked = (
+                parse(Linked, dict(written))
+                if is_linked(written)
+                else getattr(written, "linked", None)
+            )
+            for case in linked.cases.values() if linked and linked.cases else ():
+                for text, value in case.items():
+                    found.setdefault(text, []).append(value)
+            if linked and linked.cases is None:
+                table = table_of(name, linked, model)
+                for text in linked.columns or [each for each in table.names if each != name]:
+                    column = table.column(text) if text in table.names else np.zeros(0)
+                    fractions = (
+                        column[column % 1 != 0][:1] if column.dtype.kind == "f" else column[:0]
+                    )
+                    found.setdefault(text, []).extend(fractions.tolist())
+    return found
 
 
 def _is_real(name: str, section: StudySection) -> bool:
@@ -30,14 +60,15 @@ def _is_real(name: str, section: StudySection) -> bool:
     return isinstance(axis, list) and _has_fractions(axis)
 
 
-def _settled(parameter: Parameter, section: StudySection) -> Parameter:
+def _settled(parameter: Parameter, section: StudySection, linked: list[Any]) -> Parameter:
     """A default of 0 with no annotation need not mean that the parameter is an integer."""
     if not (parameter.guessed and parameter.kind == "integer"):
         return parameter
-    real, name = _is_real(parameter.name, section), parameter.name
+    real, name = _is_real(parameter.name, section) or _has_fractions(linked), parameter.name
     varied: Mapping[str, Any] = section.sensitivity.vary if section.sensitivity else {}
     if drawn := varied.get(name):
         real |= _has_fractions(drawn.choices) if drawn.choices else not drawn.written_whole
+        real |= drawn.distribution in ("lognormal", "scipy")
         if not real and drawn.high is not None and drawn.high - 1 == drawn.low:
             warnings.warn(
                 f"`{name}` has a whole number as its default, so it takes just the two values "
@@ -53,9 +84,14 @@ def settled(model: Model, section: StudySection) -> Model:
     """A user's model with the study's further keywords, and with no type guessed wrongly."""
     if model.batched:
         return model
-    parameters = [_settled(parameter, section) for parameter in model.parameters]
+    linked = _linked_values(model, section)
+    parameters = [_settled(each, section, linked.get(each.name, [])) for each in model.parameters]
     if model.takes_any_name:
         vary = section.sensitivity.vary if section.sensitivity else {}
-        named = {*section.parameters, *section.grid, *vary} - {p.name for p in parameters}
+        plain = [name for name, axis in section.grid.items() if not is_linked(axis)]
+        plain += [name for name, each in vary.items() if each.cases is None and each.table is None]
+        named = set(map(base_name, [*section.parameters, *plain, *linked])) - {
+            p.name for p in parameters
+        }
         parameters += map(keyword, sorted(named))
     return replace(model, parameters=tuple(parameters))

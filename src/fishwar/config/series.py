@@ -13,7 +13,7 @@ from fishwar.errors import InputError, under, unknown
 
 def held_places(figure: Figure, shapes: Mapping[str, Shape]) -> dict[str, dict[str, int]]:
     """For each series, where its cube is held: by its own `at`, the figure's, or as usual."""
-    drawn, held = roles(figure).values(), {}
+    drawn, held = [*roles(figure).values(), *figure.mean], {}
     for name, series in figure.studies.items():
         with under("studies", name):
             shape = shapes[series.study]

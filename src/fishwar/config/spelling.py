@@ -14,7 +14,15 @@ from fishwar.names import legal_name
 def _named(study: Study) -> Iterator[tuple[str, Keys]]:
     """Every output or dimension that a figure or the analysis needs, and where it stands."""
     for title, figure in (study.figures or {}).items():
-        roles = [figure.x, figure.y, figure.rows, figure.columns, figure.hue, *figure.at]
+        roles = [
+            figure.x,
+            figure.y,
+            figure.rows,
+            figure.columns,
+            figure.hue,
+            *figure.at,
+            *figure.mean,
+        ]
         for text in [] if figure.studies else filter(None, [*(figure.show or []), *roles]):
             yield text, ("figures", title)
     for text in study.sensitivity.named_outputs() if study.sensitivity else []:

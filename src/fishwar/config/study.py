@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +14,15 @@ from fishwar import models
 from fishwar.cells.cube import axis_values, union
 from fishwar.cells.guard import describe
 from fishwar.cells.inputs import Input
-from fishwar.cells.points import Points, as_levels
+from fishwar.cells.points import Axis, Points, as_levels
 from fishwar.cells.solving import Problem
 from fishwar.config import axes, distributions, figures, series
+from fishwar.config.cases import is_linked
 from fishwar.config.keywords import settled
-from fishwar.config.schema import Figure, Sensitivity, StudySection
-from fishwar.declaration.model import REQUIRED, Labels, Model
+from fishwar.config.schema import Figure, Linked, Sensitivity, StudySection, parse
+from fishwar.config.space import Space
+from fishwar.config.targets import base_name
+from fishwar.declaration.model import REQUIRED, Array, Labels, Model
 from fishwar.errors import InputError, InputWarning, under, unknown
 from fishwar.sources import File
 
@@ -48,11 +50,29 @@ class Study:
         model = [self.model.name, self.model.identity, self.model.version]
         if product == "cube" and self.grid:
             points = self.grid.points
-            return [model, points.fixed, list(points.levels.items()), sorted(self.grid.details)]
+            return [model, points.fixed, _outline(points.axes), sorted(self.grid.details)]
         assert self.sensitivity
-        vary = {name: self.model.parameter(name).kind for name in self.sensitivity.vary}
-        fixed = {name: value for name, value in self.values.items() if name not in vary}
-        return [model, fixed, vary, self.sensitivity.design()]
+        space = self.linked_space()
+        kinds = {
+            n: space.target(n).parameter.kind for n in self.sensitivity.vary if n not in space.axes
+        }
+        fixed = {name: value for name, value in self.values.items() if name not in kinds}
+        return [model, fixed, kinds, _outline(space.axes), self.sensitivity.design()]
+
+    def linked_space(self) -> Space:
+        """The design's inputs that are cases or tables, to which the others can be added."""
+        space = Space(self.model, self.values)
+        for name, distribution in self.sensitivity.vary.items() if self.sensitivity else ():
+            if linked := distribution.linked:
+                space.add_linked(name, linked)
+        return space
+
+
+def _outline(axes: dict[str, Axis]) -> list[Any]:
+    return [
+        [name, axis.labels, [(text, column) for text, (_, column) in axis.carried.items()]]
+        for name, axis in axes.items()
+    ]
 
 
 def find_model(reference: str, depends_on: Collection[str] = ()) -> Model:
@@ -99,13 +119,6 @@ def fixed_values(model: Model, given: dict[str, Any]) -> dict[str, Any]:
     return {each.name: accepted[each.name] for each in model.parameters if each.name in accepted}
 
 
-def held_fixed(model: Model, values: dict[str, Any], varied: Collection[str]) -> dict[str, Any]:
-    for parameter in model.parameters:
-        if not (parameter.name in values or parameter.name in varied or parameter.omissible):
-            raise InputError(f"`{parameter.name}` has no default, so give it a value", "parameters")
-    return {name: value for name, value in values.items() if name not in varied}
-
-
 def _check_size(cells: int, limit: int) -> None:
     if cells > limit:
         count = f"{cells:,}" if cells < 10**30 else "far more"
@@ -116,33 +129,40 @@ def _check_size(cells: int, limit: int) -> None:
 
 
 def _grid(model: Model, values: dict[str, Any], section: StudySection) -> Points:
-    written = {}
-    cells = 1
+    space, written = Space(model, values), {}
+    cells, besides = 1, section.sensitivity.size if section.sensitivity else 0
     for name, axis in section.grid.items():
         with under("grid", name):
-            model.parameter(name)
+            if is_linked(axis):
+                continue
+            space.target(name)
             written[name] = axes.read_axis(axis)
             cells *= axes.length(written[name])
             for_design = section.sensitivity and name not in section.sensitivity.vary
             if name in section.parameters and not for_design:
                 raise InputError(f"`{name}` is also fixed under `parameters`. Keep one of the two")
     with under("grid"):
-        _check_size(
-            cells + (section.sensitivity.size if section.sensitivity else 0), section.max_cells
-        )
-    levels = {}
-    for name, axis in written.items():
+        _check_size(cells + besides, section.max_cells)
+    for name, axis in section.grid.items():
         with under("grid", name):
-            levels[name] = axes.levels(axis, model.parameter(name))
-    return Points(held_fixed(model, values, levels), levels)
+            if name in written:
+                space.add(name, axes.levels(written[name], space.target(name).parameter))
+            else:
+                space.add_linked(name, parse(Linked, dict(axis)))
+                cells *= len(space.axes[name].labels)
+                _check_size(cells + besides, section.max_cells)
+    return space.points()
 
 
 def _samples_of_shared(model: Model, points: Points) -> Iterator[dict[str, Any]]:
     """The parameters for each combination of those that shape the outputs, up to a point."""
     shared = [name for name in points.levels if not model.parameter(name).columnar]
-    first = points.values(0)
-    for combination in islice(product(*(points.levels[name].tolist() for name in shared)), 500):
-        yield first | dict(zip(shared, combination, strict=True))
+    some = np.unique(np.linspace(0, len(points) - 1, min(len(points), 20_000)).astype(int))
+    codes = points.codes(some)
+    table = np.array([np.zeros_like(some), *(codes[name] for name in shared)])
+    distinct = some[np.sort(np.unique(table, axis=1, return_index=True)[1])]
+    for point in distinct[:: len(distinct) // 500 + 1]:
+        yield points.values(point)
 
 
 def shape_of(problem: Problem) -> figures.Shape:
@@ -159,11 +179,11 @@ def shape_of(problem: Problem) -> figures.Shape:
         labels |= {dim: union(labels.get(dim, found[dim]), found[dim]) for dim in used}
     outputs = problem.outputs(labels)
     return figures.Shape(
-        {name: axis_values(levels) for name, levels in points.levels.items()}
+        {name: axis_values(axis.labels) for name, axis in points.axes.items()}
         | {dim: np.array(labels[dim]) for output in outputs for dim in output.dims},
-        {output.name: (*points.levels, *output.dims) for output in outputs},
-        tuple(points.levels),
-        {name: model.parameter(name).default for name in points.levels},
+        {output.name: (*points.axes, *output.dims) for output in outputs},
+        tuple(points.axes),
+        {name: axis.about.default for name, axis in points.axes.items()},
     )
 
 
@@ -179,18 +199,30 @@ def _details(model: Model, asked: list[str]) -> frozenset[str]:
 
 def _sensitivity(model: Model, values: dict[str, Any], written: Sensitivity) -> Sensitivity:
     """The same request with `vary` in the model's order, so that the order of keys is idle."""
-    vary, usual = {}, {}
+    vary, space = {}, Space(model, values)
     for name, distribution in written.vary.items():
         with under("sensitivity", "vary", name):
-            vary[name], some = distributions.checked(distribution, model.parameter(name))
-            usual[name] = as_levels(some)
-    shape = shape_of(Problem(model, Points(held_fixed(model, values, usual), usual)))
+            if linked := distribution.linked:
+                space.add_linked(name, linked)
+                vary[name] = distribution.model_copy(update={"rows": len(space.axes[name].labels)})
+            else:
+                vary[name], some = distributions.checked(distribution, space.target(name).parameter)
+                space.add(name, as_levels(some))
+    draws = {name: np.arange(100) % len(axis.labels) for name, axis in space.axes.items()}
+    shape = shape_of(Problem(model, space.points(draws)))
     for i, text in enumerate(written.outputs or [] if model.batched else []):
         with under("sensitivity", "outputs", i):
-            if text != "feasible":
+            if text in written.named_outputs():
                 figures.read_field(text, shape)
-    ordered = {p.name: vary[p.name] for p in model.parameters if p.name in vary}
-    return written.model_copy(update={"vary": ordered})
+    for region, conditions in written.regions.items() if model.batched else ():
+        with under("sensitivity", "regions", region):
+            if region in shape.variables or region in shape.labels:
+                raise InputError("the model has an output or a parameter of this name")
+            for text in conditions:
+                figures.read_field(text, shape)
+    order = {parameter.name: k for k, parameter in enumerate(model.parameters)}
+    names = sorted(vary, key=lambda name: (order.get(base_name(name), len(order)), name))
+    return written.model_copy(update={"vary": {name: vary[name] for name in names}})
 
 
 def _check_figure(figure: Figure, model: Model, shape: figures.Shape) -> None:
@@ -204,7 +236,7 @@ def _check_figure(figure: Figure, model: Model, shape: figures.Shape) -> None:
         return
     # A name that is no axis may be a dimension of an output, which only running the model tells.
     parameters = [parameter.name for parameter in model.parameters]
-    unseen = {*figures.roles(figure).values(), *figure.at} - set(shape.labels)
+    unseen = {*figures.roles(figure).values(), *figure.at, *figure.mean} - set(shape.labels)
     if not unseen or any(get_close_matches(dim, parameters, cutoff=0.85) for dim in unseen):
         figures.select(figure, shape)
 
@@ -223,15 +255,27 @@ def check_series(study: Study, studies: list[Study], unchecked: Collection[str])
                 figures.arrange(figure, series.combined_shape(figure, shapes))
 
 
+def _ends(values: Array) -> list[Any]:
+    return (
+        values if len(values) < 10_000 or values.dtype == object else np.sort(values)[[0, -1]]
+    ).tolist()
+
+
 def _warn_of_units(study: Study, given: Collection[str]) -> None:
     """Once for the study, from the grid if that gives cause, or else from the design's ranges."""
     fixed = {name: [value] for name, value in study.values.items()}
     designs = []
     if study.grid:
         levels = study.grid.points.levels
-        designs.append({name: values.tolist() for name, values in levels.items()})
+        designs.append({name: _ends(values) for name, values in levels.items()})
     if study.sensitivity:
-        designs.append({name: each.landmarks for name, each in study.sensitivity.vary.items()})
+        carried = (
+            pair for axis in study.linked_space().axes.values() for pair in axis.carried.items()
+        )
+        ends = {
+            name: each.landmarks for name, each in study.sensitivity.vary.items() if each.landmarks
+        }
+        designs.append(ends | {name: _ends(column) for name, (_, column) in carried})
     found = [text for d in designs for text in study.model.cautions(fixed | d, [*given, *d])]
     for text in found[:1]:
         warnings.warn(text, InputWarning, stacklevel=5)
@@ -252,7 +296,11 @@ def make_study(name: str, section: StudySection, model: Model | None = None) -> 
         shape = shape_of(grid)
         for title, figure in (section.figures or {}).items():
             with under("figures", title):
-                check_name(title, INDEX_FIGURES, section.figures or {})
+                taken = [
+                    *INDEX_FIGURES,
+                    *(["regions"] if sensitivity and sensitivity.regions else []),
+                ]
+                check_name(title, taken, section.figures or {})
                 if not figure.studies:
                     _check_figure(figure, model, shape)
     elif section.figures or details:

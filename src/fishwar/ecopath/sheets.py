@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -76,6 +76,7 @@ class Table:
     delimiter: str  # nothing for a workbook
     header: list[str]
     rows: list[Row]
+    is_cut: bool = False  # the file has more rows than these
 
     def fault(self, cause: str, line: int = 0) -> InputError:
         return InputError(f"{self.path}{f', row {line}' if line else ''}: {cause}")
@@ -125,8 +126,13 @@ def _as_numbers(cell: str) -> dict[str, float]:
     }
 
 
-def read_table(path: Path, is_header: Callable[[set[str]], bool], header: str) -> Table:
-    """The table under the first row whose keys satisfy `is_header`, which `header` describes."""
+def read_table(
+    path: Path, is_header: Callable[[set[str]], bool], header: str, head_only: bool = False
+) -> Table:
+    """The table under the first row whose keys satisfy `is_header`, which `header` describes.
+
+    With `head_only`, a text file that is too long gives its first rows, and is not refused.
+    """
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"the file is larger than {MAX_BYTES // 10**6} MB")
@@ -135,6 +141,9 @@ def read_table(path: Path, is_header: Callable[[set[str]], bool], header: str) -
             rows = [(i, row) for i, row in rows if any(row) and not row[0].startswith("# ")]
             for start, (_, row) in enumerate(rows[:50]):
                 if is_header(set(map(key, row))):
+                    if len(cells) > MAX_ROWS and head_only and delimiter:
+                        head = Table(path, delimiter, row, rows[start + 1 : start + 200])
+                        return replace(_squared(head), is_cut=True)
                     if len(cells) > MAX_ROWS:
                         raise InputError(f"the table has more than {MAX_ROWS:,} rows")
                     return _squared(Table(path, delimiter, row, rows[start + 1 :]))

@@ -1,5 +1,6 @@
 """The job that draws one figure."""
 
+import json
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -8,17 +9,20 @@ from matplotlib.figure import Figure
 from fishwar.config import schema
 from fishwar.errors import under
 from fishwar.jobs.task import Task
-from fishwar.plot import indices, kinds, series, style
+from fishwar.plot import kinds, regions, sensitivity, series, style
 from fishwar.sources import data_digest
 from fishwar.stored import open_results
 
 
 def _figures(task: Task, name: str) -> dict[str, Figure]:
     with ExitStack() as stack, under("figures", name):
-        paths = map(Path, task.content["inputs"])
+        paths = [path for path in map(Path, task.content["inputs"]) if path.suffix == ".nc"]
         data = {path.parent.name: stack.enter_context(open_results(path)) for path in paths}
+        if name == "regions" and not task.content["figure"]:
+            names = list(json.loads(data[task.study].sensitivity)["regions"])
+            return {name: regions.figure(data[task.study], task.home / "regions.csv", names)}
         if not task.content["figure"]:
-            return indices.figures(data[task.study].load(), name)
+            return sensitivity.figures(data[task.study].load(), name)
         request = schema.parse(schema.Figure, task.content["figure"])
         if task.content["by_default"]:
             return {name: kinds.draw_default(data[task.study], request)}

@@ -32,9 +32,14 @@ def main(task: Task, patience: str) -> None:
     design = Design(task)
     cube, request = _gathered(design, float(patience)), design.study.sensitivity
     failures, path, attrs = cube.failures(), task.home / f"{task.product}.nc", {}
+    more = {}
     if task.product == "samples" and request:
         attrs["sensitivity"] = to_json(request.design())
-    netcdf.write(cube, path, attrs)
+        if request.regions:
+            from fishwar.sensitivity.regions import regions  # which needs xarray
+
+            more = regions(cube.to_dataset(), request)
+    netcdf.write(cube, path, attrs, more)
     arguments = tuple(Input.read("file", str(file)) for file in design.problem.points.files)
     task.record(
         size=path.stat().st_size,

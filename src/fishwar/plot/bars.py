@@ -22,12 +22,17 @@ def draw(sheet: Sheet) -> None:
             at = at | panel.split | panel.field.at
             values = sheet.read(panel.field.name, at, x)
             margin = np.nan_to_num(sheet.margin(panel.field.name, at, x))
+            whiskers = np.array([np.abs(margin)] * 2)
+            if request.mean:
+                ends = sheet.central(panel.field.name, at, x)
+                whiskers += np.nan_to_num((ends - values) * [[-1], [1]]).clip(0)
+                sheet.notes.append("whiskers: the central 90%")
             bars = axes.bar(
                 x.positions - 0.4 + width * (i + 0.5),
                 np.nan_to_num(values),
                 width,
                 color=colour,
-                yerr=np.abs(margin) if margin.any() else None,
+                yerr=whiskers if whiskers.any() else None,
                 error_kw={"linewidth": 0.8, "capsize": 2},
             )
             doubtful = sheet.status(at, x) == Status.UNCERTIFIED

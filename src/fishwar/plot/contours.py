@@ -1,72 +1,23 @@
 """Filled contours, with every cell that has no trustworthy number marked as such."""
 
-from dataclasses import dataclass
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import MaxNLocator
 
 from fishwar.datasets import is_constant
 from fishwar.declaration.model import Array, Status
 from fishwar.plot import labels, style
+from fishwar.plot.scales import Scale, crossed_levels, scale_of
 from fishwar.plot.sheet import Panel, Ruler, Sheet
 from fishwar.plot.surface import surface
 
 MOST_CELLS = 400  # along an edge
 NEUTRAL = "0.72"  # a grey that is in neither colour map
 _MASK: dict[str, Any] = {"facecolor": "0.88", "edgecolor": "0.55", "hatch": "////", "linewidth": 0}
-
-
-@dataclass(frozen=True)
-class Scale:
-    """Bands of colour, shared by all panels of one output."""
-
-    levels: Array
-    colours: ListedColormap
-    counts: bool  # the values are a few whole numbers, which must not be interpolated
-
-    @property
-    def norm(self) -> BoundaryNorm:
-        return BoundaryNorm(self.levels, self.colours.N, clip=True)
-
-    def ink(self, value: float) -> str:
-        """Black or white, whichever shows on the colour of `value`."""
-        return (
-            "black"
-            if np.dot(self.colours(self.norm(value))[:3], [0.3, 0.6, 0.1]) > 0.45
-            else "white"
-        )
-
-
-def _levels(low: float, high: float, most: int) -> Array:
-    """Round numbers. The locator widens a range that it takes for empty, so it gets one near 1."""
-    unit = 10 ** np.floor(np.log10(high - low))
-    locator = MaxNLocator(most, steps=[1, 2, 2.5, 5, 10])
-    return unit * np.asarray(locator.tick_values(low / unit, high / unit))
-
-
-def _crossed(levels: list[float], z: Array, scale: Scale) -> list[float]:
-    margin = 1e-9 * np.ptp(scale.levels)
-    return [level for level in levels if z.min() + margin < level < z.max() - margin]
-
-
-def _scale(values: Array) -> Scale:
-    low, high = values.min(), values.max()
-    noise = 1e-9 * max(-low, high)
-    low, high = (0.0 if abs(end) < noise else end for end in (low, high))
-    counts = bool(high - low <= 4 and (values == np.rint(values)).all() and len(values) > 9)
-    levels = np.arange(low - 0.5, high + 1) if counts else _levels(low, high, 12)
-    middles = (levels[1:] + levels[:-1]) / 2
-    if low < 0 < high:
-        colours = mpl.colormaps[style.DIVERGING](0.5 + 0.5 * middles / np.abs(levels).max())
-    else:
-        colours = mpl.colormaps[style.SEQUENTIAL](np.linspace(0, 1, len(middles)))
-    return Scale(levels, ListedColormap(colours), counts)
 
 
 def _write_values(axes: Axes, x: Ruler, y: Ruler, z: Array, unknown: Array, scale: Scale) -> None:
@@ -101,7 +52,7 @@ def _contours(
     zero = [level for level in scale.levels if level == 0]
     for levels, hidden, width in ((zero, fine.beside_unknown, 0.9), (others, fine.unlined, 0.4)):
         known = np.ma.masked_where(hidden, inside)
-        if known.count() and (crossed := _crossed(levels, known, scale)):
+        if known.count() and (crossed := crossed_levels(levels, known, scale)):
             inks = [scale.ink(level) for level in crossed]
             look: dict[str, Any] = {"linewidths": width, "linestyles": "-", "corner_mask": False}
             lines = axes.contour(fine.x, fine.y, known, crossed, colors=inks, **look)
@@ -193,11 +144,14 @@ def draw(sheet: Sheet) -> None:
             varied.setdefault(panel.field.name, {})[i] = values
 
     scales: dict[int, Scale] = {}
-    for group in varied.values():
-        if share := style.comparable(list(group.values())):
-            scales |= dict.fromkeys(group, _scale(np.concatenate(list(group.values()))))
+    for name, group in varied.items():
+        log = name in request.log
+        if log and min(values.min() for values in group.values()) <= 0:
+            sheet.notes.append(f"{name} of zero or less is in the lowest band")
+        if share := log or style.comparable(list(group.values())):
+            scales |= dict.fromkeys(group, scale_of(np.concatenate(list(group.values())), log))
         else:
-            scales |= {i: _scale(values) for i, values in group.items()}
+            scales |= {i: scale_of(values, log) for i, values in group.items()}
         fields = [sheet.panels[i].field for i in group]
         if share and all(field is fields[0] for field in fields):
             _colour_bar(

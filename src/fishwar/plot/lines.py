@@ -27,8 +27,10 @@ def _curves(sheet: Sheet, panel: Panel) -> Iterator[tuple[dict[str, int], dict[s
     """Where each of a panel's curves lies in the cube and how it looks. Fills the legend."""
     field, request = panel.field, sheet.request
     # Colours mean one thing across the sheet, so without a `hue` only the species may have them.
-    hue = request.hue or ("species" if "species" not in (request.x, *panel.split) else None)
-    taken = (request.x, hue, *panel.split)
+    hue = request.hue or (
+        "species" if "species" not in (request.x, *panel.split, *request.mean) else None
+    )
+    taken = (request.x, hue, *panel.split, *request.mean)
     hues = sheet.hues(field, hue)
     rest = list(
         sheet.plan.elements(field, [d for d in sheet.shape.variables[field.name] if d not in taken])
@@ -62,8 +64,14 @@ def _draw_curve(
     look = {"marker": "o", "markersize": 3, "linewidth": 1.3, **look}
     panel.axes.plot(positions, values, markevery=list(np.flatnonzero(dots)), **look)
     margin = sheet.margin(panel.field.name, at, x)[own]
-    if (margin > 0).any():
-        band: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
+    band: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
+    if sheet.request.mean:
+        low, high = sheet.central(panel.field.name, at, x)[:, own]
+        panel.axes.fill_between(positions, low - margin, high + margin, color=look["color"], **band)
+        sheet.legend["central 90%" + ", ± margin" * bool((margin > 0).any())] = Patch(
+            color="0.15", **band
+        )
+    elif (margin > 0).any():
         low, high = values - margin, values + margin
         panel.axes.fill_between(positions, low, high, color=look["color"], **band)
         sheet.legend["± margin"] = Patch(color="0.15", **band)

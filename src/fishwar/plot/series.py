@@ -22,7 +22,11 @@ def combine(request: schema.Figure, cubes: Mapping[str, xr.Dataset]) -> xr.Datas
         cube = cubes[series.study]
         chosen = [dim for dim in held if dim not in series.at]
         unasked += [style.setting(cube[dim], cube[dim][held[dim]].item()) for dim in chosen]
-        part = cube.drop_vars(set(cube.data_vars) - needed).isel(held, drop=True)
+        part = (
+            cube.drop_vars(set(cube.data_vars) - needed)
+            .reset_coords(drop=True)
+            .isel(held, drop=True)
+        )
         along = {dim: shape.labels[str(dim)] for dim in part.dims}
         parts.append(
             part.reindex({d: x for d, x in along.items() if list(x) != list(part[d].values)})

@@ -1,6 +1,7 @@
 """A sheet of panels: which slice of the cube goes where, whatever is drawn with it."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from fishwar.config import schema
 from fishwar.config.figures import Field, arrange
 from fishwar.datasets import shape_of_dataset
-from fishwar.declaration.model import Array
+from fishwar.declaration.model import Array, Status
 from fishwar.errors import InputError
 from fishwar.plot import style
 
@@ -67,7 +68,11 @@ def _even(values: Array) -> bool:
 class Sheet:
     def __init__(self, cube: xr.Dataset, request: schema.Figure) -> None:
         # An axis that `sel` has reduced to one value is still worth stating, and `at` may name it.
-        scalars = [name for name, coordinate in cube.coords.items() if coordinate.ndim == 0]
+        scalars = [
+            name
+            for name, coordinate in cube.coords.items()
+            if coordinate.ndim == 0 and "axis_of_cases" not in coordinate.attrs
+        ]
         self.cube = cube.expand_dims([name for name in scalars if name in request.at])
         self.notes = [
             style.setting(cube[s], cube[s].item()) for s in scalars if s not in request.at
@@ -77,6 +82,7 @@ class Sheet:
         self.plan = arrange(request, self.shape)
         self.notes += [self.setting({dim: place}) for dim, place in self.plan.held.items()]
         self.notes += cube.attrs.get("held", [])
+        self.notes += [f"mean over {dim}" for dim in request.mean]
         self.legend: dict[str, Any] = {}
         self.figure = Figure(layout="constrained")
         self.panels = self._lay_out()
@@ -140,16 +146,34 @@ class Sheet:
         order = np.append(order[: -1 : math.ceil(len(order) / most)], order[-1])
         return Ruler(self.cube[dim], places[order], values[order], None)
 
-    def read(self, name: str, at: dict[str, int], *rulers: Ruler) -> Array:
-        """Only this slice is loaded, so the cube may be far larger than memory."""
+    def _replicates(self, name: str, at: dict[str, int], *rulers: Ruler) -> Array:
+        """Along the rulers, and last over all that the figure takes the mean of.
+
+        Only this slice is loaded, so the cube may be far larger than memory.
+        """
         array = self.cube[name].isel(self.plan.held | at, missing_dims="ignore")
+        averaged = {dim: np.asarray(self.plan.places[dim]) for dim in self.request.mean}
         along = {ruler.coordinate.name: ruler.places for ruler in rulers}
         for dim, places in along.items():
             if dim in array.dims:
                 array = array.isel({dim: places}).load()
             else:
                 array = array.expand_dims({dim: len(places)})
-        return array.transpose(*along).to_numpy().astype(float)
+        values = array.isel(averaged, missing_dims="ignore").transpose(*along, ...).to_numpy()
+        return values.astype(float).reshape(*values.shape[: len(along)], -1)
+
+    def read(self, name: str, at: dict[str, int], *rulers: Ruler) -> Array:
+        values = self._replicates(name, at, *rulers)
+        missing = np.isnan(values)
+        if (missing.any(axis=-1) & ~missing.all(axis=-1)).any():
+            self.notes.append("means leave out the cells that have no value")
+        with warnings.catch_warnings(action="ignore"):  # of a mean of nothing
+            return np.nanmean(values, axis=-1)
+
+    def central(self, name: str, at: dict[str, int], *rulers: Ruler) -> Array:
+        """The ends of the central 90% of what the figure takes the mean of."""
+        with warnings.catch_warnings(action="ignore"):
+            return np.nanquantile(self._replicates(name, at, *rulers), [0.05, 0.95], axis=-1)
 
     def margin(self, name: str, at: dict[str, int], *rulers: Ruler) -> Array:
         """The output's partner `NAME_margin`, or zeros if it has none."""
@@ -161,7 +185,10 @@ class Sheet:
     def status(self, at: dict[str, int], *rulers: Ruler) -> Array:
         if "status" not in self.cube:
             return np.zeros([len(ruler.places) for ruler in rulers])
-        return self.read("status", at, *rulers)
+        status = self._replicates("status", at, *rulers)
+        # A mean is uncertified if any of its cells is, and has no value only if none has.
+        doubtful = (status == Status.UNCERTIFIED).any(axis=-1)
+        return np.where(doubtful, Status.UNCERTIFIED, np.fmin.reduce(status, axis=-1))
 
     def _caption(self) -> str:
         request = self.request

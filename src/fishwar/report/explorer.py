@@ -45,7 +45,7 @@ def _dimension(coordinate: xr.DataArray) -> dict[str, Any]:
 def explorer(cube: xr.Dataset, leave_out: Collection[str], room: float) -> dict[str, Any]:
     """`room` is in bytes. The result is ready for JSON."""
     cube = cube.drop_vars(leave_out, errors="ignore")
-    cube = cube[list(numeric(cube))]
+    cube = cube[list(numeric(cube))].reset_coords(drop=True)
     strides = _strides(cube, room)
     thin = cube.isel({dim: slice(None, None, stride) for dim, stride in strides.items()})
     shape = shape_of_dataset(thin)

@@ -36,7 +36,11 @@ def number(value: float, digits: int = 4) -> str:
 def _extreme(data: xr.Dataset, values: Array, place: Any) -> Extreme:
     at = np.unravel_index(place, values.shape)
     status = data["status"][at]
-    where = ", ".join(style.setting(each, each.item()) for each in status.coords.values())
+    where = ", ".join(
+        style.setting(each, each.item())
+        for each in status.coords.values()
+        if "axis_of_cases" not in each.attrs
+    )
     return Extreme(
         number(float(values[at])), where + " (uncertified)" * bool(status == Status.UNCERTIFIED)
     )

@@ -100,6 +100,9 @@ def opening(study: StudyFiles, data: dict[str, xr.Dataset]) -> dict[str, Any]:
             found["table"] = findings.sensitivity_table(indices.load())
             found["sentences"] += sentences.influences(indices)
         found["notes"] = study.made["indices"].get("remarks", [])
+    if "regions" in study.made:
+        files.append("regions.csv")
+        found["sentences"] += [f"{text}." for text in study.made["regions"].get("remarks", [])]
     files += [f"figures/{name}.pdf" for name in study.captions]
     found["files"] = {Path(file).name: quote(f"{study.path.name}/{file}") for file in files}
     return found

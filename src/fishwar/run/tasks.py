@@ -69,12 +69,19 @@ class Tasks:
                 made[name, "samples"] = samples = self._design(name, "samples")
                 asked = request.analysis() | {"files": index_files(request)}
                 made[name, "indices"] = self._derived(name, "indices", [samples], **asked)
+                if request.regions:
+                    made[name, "regions"] = self._derived(
+                        name, "regions", [samples], files=["regions.csv"]
+                    )
         for name, section in sections.items():
             for title, (figure, inputs) in figures_of(name, section).items():
                 made[name, f"figures/{title}"] = self._derived(
                     name,
                     f"figures/{title}",
-                    [made[study, "cube" if figure else "indices"] for study, _ in inputs],
+                    [
+                        made.get((study, file.split(".")[0])) or made[study, "indices"]
+                        for study, file in inputs
+                    ],
                     figure=figure and figure.model_dump(exclude_none=True),
                     by_default=section.figures is None,
                     inputs=[f"{self.results}/{study}/{file}" for study, file in inputs],

@@ -3,13 +3,12 @@
 import numpy as np
 from scipy import stats
 
-from fishwar.cells.points import Points, as_levels
-from fishwar.cells.solving import Problem
-from fishwar.config.distributions import support
+from fishwar.config.distributions import support, truncated_quantiles
 from fishwar.config.schema import Distribution
-from fishwar.config.study import Study, held_fixed
+from fishwar.config.space import Space
+from fishwar.config.study import Study
 from fishwar.declaration.model import Array, Parameter
-from fishwar.sensitivity.methods import METHODS
+from fishwar.sensitivity.methods import method_named
 
 
 def _quantiles(unit: Array, distribution: Distribution, parameter: Parameter) -> Array:
@@ -23,6 +22,8 @@ def _quantiles(unit: Array, distribution: Distribution, parameter: Parameter) ->
             values = stats.triang.ppf(unit, (mode - low) / (high - low), low, high - low)
         case Distribution(distribution="log_uniform"):
             values = least * ((greatest + whole) / least) ** unit - whole / 2
+        case Distribution(distribution="lognormal" | "scipy"):
+            values = truncated_quantiles(unit, distribution, low, high)
         case _:
             values = low + (high - low) * unit
     if whole:
@@ -30,21 +31,19 @@ def _quantiles(unit: Array, distribution: Distribution, parameter: Parameter) ->
     return values.clip(least, greatest)
 
 
-def design(study: Study) -> Problem:
-    request = study.sensitivity
+def draw(study: Study) -> tuple[dict[str, Array], dict[str, Array]]:
+    """The values of each input that is a number, and every input's place at each point."""
+    request, space = study.sensitivity, Space(study.model, study.values)
     assert request is not None
-    method, levels, picks = METHODS[request.method], {}, {}
+    method, numbers, draws = method_named(request.method), {}, {}
     for (name, distribution), unit in zip(
         request.vary.items(), method.sample(request).T, strict=True
     ):
-        if choices := distribution.choices:
-            levels[name] = as_levels(choices)
-            picks[name] = (unit * len(choices)).astype(int).clip(0, len(choices) - 1)
+        if count := distribution.count:
+            draws[name] = (unit * count).astype(int).clip(0, count - 1)
             continue
-        # A normal's quantiles at 0 and 1 can be infinite.
-        inside = method.TAIL + (1 - 2 * method.TAIL) * unit if distribution.sd else unit
-        values = _quantiles(inside, distribution, study.model.parameter(name))
-        levels[name], picks[name] = np.unique(values, return_inverse=True)
-    return Problem(
-        study.model, Points(held_fixed(study.model, study.values, levels), levels, picks)
-    )
+        # The quantiles at 0 and 1 can be infinite.
+        inside = unit if distribution.is_even else method.TAIL + (1 - 2 * method.TAIL) * unit
+        values = _quantiles(inside, distribution, space.target(name).parameter)
+        numbers[name], draws[name] = np.unique(values, return_inverse=True)
+    return numbers, draws

@@ -10,10 +10,12 @@ import xarray as xr
 from fishwar.config.schema import Sensitivity, parse
 from fishwar.declaration.model import Array
 from fishwar.sensitivity import pawn
-from fishwar.sensitivity.methods import METHODS
+from fishwar.sensitivity.methods import method_named
 from fishwar.sensitivity.responses import Response
 
-FEWEST_SAMPLES = 8
+
+def request_of(samples: xr.Dataset) -> Sensitivity:
+    return parse(Sensitivity, json.loads(samples.attrs["sensitivity"]))
 
 
 def _about(long_name: str) -> dict[str, str]:
@@ -28,30 +30,53 @@ def _estimates(
         return {}
     size = len(unit) // request.samples * samples
     smaller = request.model_copy(update={"samples": samples})
-    return METHODS[request.method].estimate(smaller, unit[:size], response.values[:size])
+    return method_named(request.method).estimate(smaller, unit[:size], response.values[:size])
+
+
+def _misfit(fit: float, estimates: dict[str, Any]) -> str:
+    if "fit" not in estimates or "ST" in estimates:
+        return ""
+    return (
+        f"the surrogate explains {max(np.floor(100 * fit), 0):.0f}% of the variance at "
+        "unseen points, under 90%. Use more `samples`, or `method: sobol`"
+    )
 
 
 @np.errstate(all="ignore")
 def indices(samples: xr.Dataset, responses: list[Response]) -> xr.Dataset:
-    request = parse(Sensitivity, json.loads(samples.attrs["sensitivity"]))
-    method, names = METHODS[request.method], list(request.vary)
+    request = request_of(samples)
+    method, names = method_named(request.method), request.factors
     unit = method.places(request, samples)
     powers = (2**k for k in range(request.samples.bit_length()))
     sizes = [
-        *(size for size in powers if FEWEST_SAMPLES <= size < request.samples),
+        *(size for size in powers if method.FEWEST_SAMPLES <= size < request.samples),
         request.samples,
     ]
     found = [[_estimates(request, unit, each, size) for size in sizes] for each in responses]
 
-    symbols = [samples[name].attrs.get("symbol", name) for name in names]
+    fits = [float(row[-1].get("fit", np.nan)) for row in found]
+    notes = [
+        each.note or _misfit(fit, row[-1])
+        for each, fit, row in zip(responses, fits, found, strict=True)
+    ]
+    symbols = [n if n in request.groups else samples[n].attrs.get("symbol", n) for n in names]
     coords = {
         "output": ("output", [each.label for each in responses], _about("output")),
         "parameter": ("parameter", names, _about("parameter")),
         "samples": ("samples", sizes, _about("base samples")),
-        "note": ("output", [each.note for each in responses], _about("why the indices are NaN")),
+        "note": ("output", notes, _about("why the indices are NaN")),
         "symbol": ("parameter", symbols, _about("symbol of the parameter")),
     }
     result = xr.Dataset(coords=coords, attrs=samples.attrs)
+    if request.method == "surrogate":
+        result["fit"] = ("output", fits, _about("share of variance explained at unseen points"))
+    if any(each.place for each in responses):
+        series, along, position = zip(
+            *(each.place or ("", "", np.nan) for each in responses), strict=True
+        )
+        result.coords["series"] = ("output", list(series), _about("what the output is a part of"))
+        result.coords["along"] = ("output", list(along), _about("its ordered dimension"))
+        result.coords["position"] = ("output", list(position), _about("its place along that"))
     for index, long_name in method.INDICES.items():
         dims = ["parameter", "parameter2"][: 1 + (index == "S2")]
         if index == "S2":
@@ -64,7 +89,7 @@ def indices(samples: xr.Dataset, responses: list[Response]) -> xr.Dataset:
         for name, text in texts.items():
             table = np.array([[each.get(name, missing) for each in row] for row in found])
             result[name] = (["output", *dims], table[:, -1], _about(text))
-            if len(texts) > len(dims):  # those with intervals, but for S2
+            if index in ("S1", "ST", "mu_star"):
                 about = _about(f"{text}, from the first samples")
                 result[f"{name}_by_samples"] = (["output", "samples", *dims], table, about)
 
@@ -82,7 +107,7 @@ def indices(samples: xr.Dataset, responses: list[Response]) -> xr.Dataset:
 def table(result: xr.Dataset) -> pd.DataFrame:
     """One row for each output and parameter, with a column for each partner in S2."""
     flat = result.drop_dims(["parameter2", "samples"], errors="ignore").drop_vars(
-        ["symbol", "note"]
+        ["symbol", "note", "series", "along", "position"], errors="ignore"
     )
     for name in ("S2", "S2_conf") if "S2" in result else ():
         for partner in result["parameter2"].to_numpy():

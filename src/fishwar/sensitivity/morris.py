@@ -10,7 +10,9 @@ from SALib.sample import morris as sampling
 from fishwar.config.schema import Sensitivity
 from fishwar.declaration.model import Array
 
+FEWEST_SAMPLES = 8
 LEVELS = 4
+MOST_TO_PAIR = 200  # of more choices than this, a random few are paired
 STEP = LEVELS / (2 * (LEVELS - 1))
 TAIL = 1 / (2 * LEVELS)
 INDICES = {
@@ -30,9 +32,10 @@ def sample(request: Sensitivity) -> Array:
     """Choices have no levels. Each trajectory steps between two, and all pairs take turns."""
     unit, length = _trajectories(request), len(request.vary) + 1
     for k, distribution in enumerate(request.vary.values()):
-        if (count := len(distribution.choices or ())) > 1:
-            pairs = np.array(list(combinations(range(count), 2)))
-            pairs = np.random.default_rng([request.seed, k]).permutation(pairs)
+        if (count := distribution.count) > 1:
+            rng = np.random.default_rng([request.seed, k])
+            among = np.sort(rng.choice(count, min(count, MOST_TO_PAIR), replace=False))
+            pairs = rng.permutation(np.array(list(combinations(among, 2))))
             turns = np.arange(len(unit)) // length % len(pairs)
             unit[:, k] = (pairs[turns, (unit[:, k] > 0.5).astype(int)] + 0.5) / count
     return unit
@@ -46,11 +49,11 @@ def places(request: Sensitivity, samples: xr.Dataset) -> Array:
     unit = _trajectories(request)
     for k, (name, distribution) in enumerate(request.vary.items()):
         values = samples[name].to_numpy()
-        if distribution.choices:
+        if distribution.count:
             unit[:, k] = unit[:, k] > 0.5
         elif values.dtype.kind == "i" and np.ptp(values):
             low, high = distribution.low, distribution.high
-            if low is None or high is None or distribution.sd:
+            if low is None or high is None or not distribution.is_even:
                 low, high = values.min(), values.max()
             unit[:, k] = (values - low) / (high - low)
     return unit

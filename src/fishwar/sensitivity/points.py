@@ -4,38 +4,47 @@ from pathlib import Path
 
 import numpy as np
 
-from fishwar.cells.points import Points, as_levels
+from fishwar.cells.points import as_levels
 from fishwar.cells.solving import Problem
-from fishwar.config.study import Study, held_fixed
+from fishwar.config.study import Study
+from fishwar.declaration.model import Array
 from fishwar.files import replacing
 from fishwar.sources import digest
 
 
-def _drawn(study: Study) -> Problem:
-    from fishwar.sensitivity.design import design
+def _problem(study: Study, numbers: dict[str, Array], draws: dict[str, Array]) -> Problem:
+    assert study.sensitivity
+    space = study.linked_space()
+    for name, distribution in study.sensitivity.vary.items():
+        if name not in space.axes:
+            space.add(
+                name, as_levels(distribution.choices) if distribution.choices else numbers[name]
+            )
+    return Problem(study.model, space.points(draws))
 
-    return design(study)
+
+def design(study: Study) -> Problem:
+    from fishwar.sensitivity.design import draw  # SciPy and SALib are slow to import
+
+    return _problem(study, *draw(study))
 
 
 def remembered_design(study: Study, folder: Path) -> Problem:
-    """Drawn by the first job that needs it, since SciPy and SALib are slow to import."""
+    """Drawn by the first job that needs it."""
     assert study.sensitivity
-    path, vary = folder / f"{digest(study.slice('samples'))}.npz", study.sensitivity.vary
+    path, names = folder / f"{digest(study.slice('samples'))}.npz", list(study.sensitivity.vary)
     if not path.exists():
-        points = _drawn(study).points
-        assert points.picks
-        numbers = [[] if vary[name].choices else points.levels[name] for name in vary]
+        from fishwar.sensitivity.design import draw
+
+        numbers, draws = draw(study)
         with replacing(path) as scratch, scratch.open("wb") as file:
-            np.savez(file, *numbers, picks=np.array([points.picks[name] for name in vary]))
+            columns = [numbers.get(name, []) for name in names]
+            np.savez(file, *columns, draws=np.array([draws[name] for name in names]))
     with np.load(path) as saved:
-        picks = dict(zip(vary, saved["picks"], strict=True))
-        levels = {
-            name: as_levels(each.choices) if each.choices else saved[f"arr_{k}"]
-            for k, (name, each) in enumerate(vary.items())
-        }
-    return Problem(study.model, Points(held_fixed(study.model, study.values, vary), levels, picks))
+        numbers = {name: saved[f"arr_{k}"] for k, name in enumerate(names)}
+        return _problem(study, numbers, dict(zip(names, saved["draws"], strict=True)))
 
 
 def problems(study: Study) -> dict[str, Problem]:
     found = {"cube": study.grid} if study.grid else {}
-    return found | ({"samples": _drawn(study)} if study.sensitivity else {})
+    return found | ({"samples": design(study)} if study.sensitivity else {})

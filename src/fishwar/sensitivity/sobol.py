@@ -8,6 +8,7 @@ from SALib.sample import sobol as sampling
 from fishwar.config.schema import Sensitivity
 from fishwar.declaration.model import Array
 
+FEWEST_SAMPLES = 8
 TAIL = 1e-12  # the share of a normal distribution that is left out at either end
 INDICES = {
     "S1": "first-order Sobol index",

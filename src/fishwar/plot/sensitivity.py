@@ -17,22 +17,59 @@ MOST_OUTPUTS = 24
 _VARIANCE, _EFFECT = "Share of variance", "Change over the parameter's range"
 
 
-def _panels(figure: Figure, indices: xr.Dataset, index: str) -> Iterator[tuple[Axes, xr.Dataset]]:
-    """A panel for each output. One that has no `index` says why instead."""
-    total, indices = indices.sizes["output"], leading_outputs(indices, MOST_OUTPUTS)
-    if (count := indices.sizes["output"]) < total:
+def _series(indices: xr.Dataset) -> dict[str, list[int]]:
+    """The outputs that lie along an ordered dimension such as time, by what they are parts of."""
+    found: dict[str, list[int]] = {}
+    for i, name in enumerate(indices["series"].to_numpy() if "series" in indices.coords else []):
+        if name:
+            found.setdefault(str(name), []).append(i)
+    return found
+
+
+def _lines(axes: Axes, rows: xr.Dataset, index: str, label: str) -> None:
+    colours = style.colours(rows.sizes["parameter"])
+    along = rows["position"].to_numpy()
+    if rows["along"].values[0].endswith(" (date)"):
+        along = along.astype("datetime64[us]")
+    for k, colour in enumerate(colours):
+        values, errors = (rows[name].to_numpy()[:, k] for name in (index, f"{index}_conf"))
+        axes.plot(along, values, color=colour, label=style.literal(rows["symbol"].values[k]))
+        axes.fill_between(along, values - errors, values + errors, color=colour, alpha=0.15, lw=0)
+    axes.set(xlabel=style.literal(rows["along"].values[0]), ylabel=label)
+    axes.legend(fontsize=7, ncols=1 + len(colours) // 5)
+
+
+def _panels(
+    figure: Figure, indices: xr.Dataset, index: str, as_lines: bool
+) -> Iterator[tuple[Axes, xr.Dataset]]:
+    """A panel for each output that is to be drawn by itself. One with no `index` says why instead.
+
+    An output over an ordered dimension is drawn here `as_lines`, or stands by its last element.
+    """
+    series = _series(indices)
+    inside = {i for places in series.values() for i in places[: None if as_lines else -1]}
+    alone = indices.isel(output=[i for i in range(indices.sizes["output"]) if i not in inside])
+    lines = list(series.items())[:MOST_OUTPUTS] if as_lines else []
+    total, alone = (
+        alone.sizes["output"] + len(series) * as_lines,
+        leading_outputs(alone, MOST_OUTPUTS),
+    )
+    if (count := alone.sizes["output"] + len(lines)) < total:
         figure.suptitle(f"{count} of the {total} outputs")
     width = count if count < 4 else 2 + (count > 4)
     height = math.ceil(count / width)
     figure.set_size_inches(
         max(3.2 * width, 4.5), (1.2 + 0.28 * max(indices.sizes["parameter"], 4)) * height + 0.4
     )
-    for i in range(count):
-        row, axes = indices.isel(output=i), figure.add_subplot(height, width, i + 1)
-        name = str(row["output"].item())
+    titles = [*map(str, alone["output"].to_numpy()), *(name for name, _ in lines)]
+    for i, name in enumerate(titles):
+        axes = figure.add_subplot(height, width, i + 1)
         axes.set_title(style.literal(name.upper() if name in ("jsv", "tra", "eve") else name, 40))
         axes.spines[["top", "right"]].set_visible(False)
-        if row[index].isnull().all():
+        if i >= alone.sizes["output"]:
+            main, label = ("ST", "Total index, ST") if "ST" in indices else ("mu_star", "μ*")
+            _lines(axes, indices.isel(output=series[name]), main, label)
+        elif (row := alone.isel(output=i))[index].isnull().all():
             text = style.literal(f"no indices: {row['note'].item() or 'undefined'}", 32)
             axes.text(0.5, 0.5, text, ha="center", va="center")
             axes.set_axis_off()
@@ -44,7 +81,7 @@ def _bars(indices: xr.Dataset, series: dict[str, str], label: str, caption: str)
     figure = Figure(layout="constrained", label=caption)
     handles: list[Any] = []
     places, width = np.arange(indices.sizes["parameter"]), 0.76 / len(series)
-    for axes, row in _panels(figure, indices, next(iter(series))):
+    for axes, row in _panels(figure, indices, next(iter(series)), "PAWN_feasible" not in series):
         handles = [
             axes.barh(
                 places - 0.38 + width * (i + 0.5),
@@ -72,7 +109,7 @@ def _convergence(indices: xr.Dataset, index: str, label: str) -> Figure:
     figure, sizes = Figure(layout="constrained", label=caption), indices["samples"].to_numpy()
     symbols = [style.literal(each) for each in indices["symbol"].to_numpy()]
     handles: list[Any] = []
-    for axes, row in _panels(figure, indices, index):
+    for axes, row in _panels(figure, indices, index, as_lines=False):
         values, errors = (row[f"{index}{end}_by_samples"].to_numpy() for end in ("", "_conf"))
         handles = []
         for value, error, colour in zip(
@@ -84,7 +121,7 @@ def _convergence(indices: xr.Dataset, index: str, label: str) -> Figure:
         axes.xaxis.set_major_formatter("{x:,.0f}")
         # The first intervals can be so wide as to flatten all the rest.
         axes.set_ylim(0, min(axes.get_ylim()[1], 2 * np.nanmax(values[-1]) or 1))
-        axes.set(xlabel="Base samples", ylabel=label)
+        axes.set(xlabel="Points solved" if "fit" in indices else "Base samples", ylabel=label)
     if handles:
         figure.legend(handles, symbols, loc="outside lower center", ncols=min(len(symbols), 6))
     return figure
