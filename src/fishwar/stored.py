@@ -20,7 +20,7 @@ ENGINE: Literal["netcdf4", "h5netcdf"] = "netcdf4" if find_spec("netCDF4") else 
 
 def with_dates(data: "xr.Dataset") -> "xr.Dataset":
     """Turn the dimensions that we stored as dates back into dates."""
-    for name, coordinate in list(data.coords.items()):
+    for name, coordinate in list(data.coords.variables.items()):
         if DATE_ATTRS.items() <= coordinate.attrs.items():
             attrs = {key: value for key, value in coordinate.attrs.items() if key not in DATE_ATTRS}
             data.coords[name] = (coordinate.dims, coordinate.values.astype("datetime64[us]"), attrs)

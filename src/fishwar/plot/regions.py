@@ -40,7 +40,7 @@ def _panel(axes: Axes, samples: xr.Dataset, region: str, rows: pd.DataFrame) -> 
 
     sides = sorted((row for _, row in rows.iterrows()), key=lambda row: (row.box, width(row)))
     names = list(dict.fromkeys([*(row.parameter for row in sides), *map(str, samples.coords)]))
-    plane = (names * 2)[:2]
+    plane = sorted((names * 2)[:2], key=list(samples.coords).index)
     x, y = (_positions(axes, side, samples[name]) for side, name in zip("xy", plane, strict=True))
     held = samples[region].to_numpy() == 1
     for value, colour in enumerate(_LOOKS.values()):

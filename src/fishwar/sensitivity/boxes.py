@@ -55,11 +55,12 @@ def _best_side(x: Array, worth: Array, least_gain: float) -> Side | None:
     return None if (low, high) == (-np.inf, np.inf) else (low, high)
 
 
-def _box(sample: Sample, least_gain: float) -> Box | None:
+def _box(sample: Sample, least_gain: float, purity: float) -> Box | None:
+    """It grows for as long as the region holds at `purity` of the points that it takes in."""
     numbers = [np.unique(x, return_inverse=True)[1] for x in sample.columns.values()]
     tree = DecisionTreeClassifier(max_depth=6, class_weight="balanced", random_state=0)
     leaves = tree.fit(np.column_stack(numbers), sample.held).apply(np.column_stack(numbers))
-    worth = sample.held - 0.5
+    worth = sample.held - purity
     seed = leaves == np.bincount(leaves, worth).argmax()
     if not seed.any() or worth[seed].sum() <= 0:
         return None
@@ -81,8 +82,10 @@ def _box(sample: Sample, least_gain: float) -> Box | None:
 
 def _boxes(sample: Sample) -> list[Box]:
     boxes: list[Box] = []
-    least_gain = max(0.75, 0.01 * sample.held.sum())
-    while len(boxes) < MOST_BOXES and sample.held.any() and (box := _box(sample, least_gain)):
+    least_gain = max(0.9, 0.01 * sample.held.sum())
+    while len(boxes) < MOST_BOXES and sample.held.any():
+        if not (box := _box(sample, least_gain, 0.7) or _box(sample, least_gain, 0.5)):
+            break
         boxes.append(box)
         sample = sample.rows(~sample.inside(box))
     return boxes

@@ -38,7 +38,7 @@ def remembered_design(study: Study, folder: Path) -> Problem:
 
         numbers, draws = draw(study)
         with replacing(path) as scratch, scratch.open("wb") as file:
-            columns = [numbers.get(name, []) for name in names]
+            columns = [numbers.get(name, np.zeros(0)) for name in names]
             np.savez(file, *columns, draws=np.array([draws[name] for name in names]))
     with np.load(path) as saved:
         numbers = {name: saved[f"arr_{k}"] for k, name in enumerate(names)}

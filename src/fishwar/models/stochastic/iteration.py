@@ -154,8 +154,10 @@ class Induction:
     def _year(self, values: Array) -> Array:
         self.future, before = _future(self.mesh, values), self.effort[::16].copy()
         later = play(self.mesh.game.rules, self.mesh.states, self.future, self.anchors, self.effort)
-        moved = np.count_nonzero(np.abs(self.effort[::16] - before) > self.anchors.radius)
-        self.budget.left -= self._cost * (1 + self._moving * moved / before.size)
+        self.budget.left -= self._cost
+        if self._moving > 1:
+            moved = np.count_nonzero(np.abs(self.effort[::16] - before) > self.anchors.radius)
+            self.budget.left -= self._cost * self._moving * moved / before.size
         return later
 
     def _solution(self) -> Solution:
