@@ -28,7 +28,8 @@ def _g_totals() -> np.ndarray:
     return parts * np.prod(1 + parts) / (1 + parts) / (np.prod(1 + parts) - 1)
 
 
-SIX = _ranges(beta12=(-0.2, 0.2), beta21=(-0.2, 0.2), n=(2, 10), sigma=(0, 0.3))
+# Beyond these interactions a few cells are infeasible, and then neither method gives indices.
+SIX = _ranges(beta12=(-0.15, 0.15), beta21=(-0.15, 0.15), n=(2, 10), sigma=(0, 0.3))
 SIX |= _ranges(delta=(0.7, 0.95), strength=(0, 1))
 # The model, its ranges and fixed values, the outputs, and the true indices if they are known
 PROBLEMS = {

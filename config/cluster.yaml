@@ -1,5 +1,5 @@
 # The fine version of the headline study: 132,300 cells, and 32,768 points for the indices.
-# `fishwar plan config/cluster.yaml` estimates the time. Cells of the default run are reused.
+# `fishwar plan config/cluster.yaml` estimates the time. Cells that are kept already are reused.
 studies:
   six_axes_fine:
     model: stochastic_pair

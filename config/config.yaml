@@ -1,19 +1,30 @@
 # The default run. `fishwar plan` checks this file; docs/config.md explains every key.
 studies:
 
-  # The headline: two interacting stocks under noise. All six axes change what agents do.
-  # config/cluster.yaml is the fine version.
-  six_axes:
+  # The headline: two interacting stocks under noise, for one, two and five agents on each.
+  headline:
     model: stochastic_pair
     grid:
       beta12: {start: -1, stop: 1, num: 25}     # effect of species 1 on species 2
       beta21: {start: -1, stop: 1, num: 25}     # and of 2 on 1
       n: [1, 2, 5]                              # agents on each stock
+    figures:
+      map: {kind: contour, x: beta12, y: beta21, show: [jsv, tra, eve], rows: n}
+      harvest: {kind: contour, x: beta12, y: beta21, show: [harvest_difference], rows: n}
+
+  # The same model over all six axes, each of which changes what agents do.
+  # config/cluster.yaml is the fine version.
+  six_axes:
+    model: stochastic_pair
+    grid:
+      beta12: {start: -1, stop: 1, num: 13}
+      beta21: {start: -1, stop: 1, num: 13}
+      n: [1, 2, 5]
       sigma: [0.1, 0.2]                         # yearly noise
       delta: [0.8, 0.9]                         # discount factor
       strength: [0.5, 1]                        # scales both interactions
     sensitivity:
-      vary:
+      vary: &six_ranges
         beta12: {low: -1, high: 1}
         beta21: {low: -1, high: 1}
         n: {low: 1, high: 5}
@@ -23,9 +34,16 @@ studies:
       samples: 512
     figures:                                    # axes not named are held at their defaults
       map: {kind: contour, x: beta12, y: beta21, show: [jsv, tra, eve], rows: n}
-      harvest: {kind: contour, x: beta12, y: beta21, show: [harvest_difference], rows: n}
       noise:
         {kind: contour, x: beta12, y: beta21, show: [jsv], rows: sigma, columns: delta, at: {n: 2}}
+
+  # The same indices from a fitted model: far sharper, for the outputs that it can fit.
+  six_axes_surrogate:
+    model: stochastic_pair
+    sensitivity:
+      method: surrogate
+      vary: *six_ranges
+      samples: 1024
 
   # Hackney et al.'s single stock: what cooperation is worth as noise threatens it.
   one_stock:
@@ -49,6 +67,8 @@ studies:
         beta21: {low: -1, high: 1}
       samples: 4096
       second_order: true
+      regions:                                  # their claim: only under strong predation
+        win_win: {jsv: {above: 1}, tra: {above: 0}, eve: {above: 0}}
     figures:
       map: {kind: contour, x: beta12, y: beta21, show: [jsv, tra, eve]}
       harvest: {kind: contour, x: beta12, y: beta21, show: [harvest_difference]}

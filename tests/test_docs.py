@@ -30,6 +30,25 @@ def test_analysis(project):
     assert len(pd.read_csv("jsv.csv")) * 4 == len(pd.read_csv("cube.csv")) == 4 * 3362
 
 
+def test_tutorial(project):
+    project.write("config/config.yaml", "\n".join(blocks("tutorial.md", "yaml")))
+    said = project.run()
+    project.write("paper.py", "\n".join(blocks("tutorial.md", "python")))
+    said += project.command("python", "paper.py")
+    for line in "".join(blocks("tutorial.md", "text")).splitlines():
+        assert line.strip() in said
+    assert (project.results / "predation/figures/regions.png").exists()
+
+
+def test_the_readmes_first_screen(project):
+    config, code = re.findall(r"```(?:yaml|python)\n(.*?)```", PAGES[0].read_text(), re.DOTALL)
+    project.write("config/config.yaml", config)
+    project.run("results/interactions/cube.nc")
+    space = {}
+    exec(code, space)
+    assert space["best"] == pytest.approx(20.05, abs=0.01)
+
+
 def test_own_models(project):
     first, second = blocks("own-model.md", "python")
     project.write("harvest.py", first)
