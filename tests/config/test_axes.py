@@ -79,6 +79,7 @@ def test_a_long_table_is_read_to_the_bit(project, marks):
         ({"d": {"table": "t.csv"}}, "n,delta\n2,0.9\n3,", "t.csv, row 3: `delta` has no value"),
         ({"d": {"table": "t.csv"}}, "delta\n0.9\n1.9", "case 2, `delta`: 1.9 is outside"),
         ({"d": {"table": "t.csv"}}, "d,n\na,2\na,3", "comes twice"),
+        ({"d": {"table": "t.csv"}}, "d,n\na,2\nTotal,2", "the last row is a `Total`"),
     ],
 )
 def test_a_fault_is_named(project, grid, table, message):

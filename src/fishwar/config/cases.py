@@ -77,6 +77,8 @@ def _from_table(
         except InputError:  # numbers among names
             labels = table.column(labelled, as_text=True)
         labels = labels if labels.dtype.kind in "fiu" else labels.astype(str).astype(object)
+        if key(str(labels[-1])) in ("total", "totals", "sum", "grandtotal"):
+            raise InputError(f"in {table.place}: the last row is a `{labels[-1]}`. Remove it")
         if len(np.unique(labels)) < len(labels):
             raise InputError(f"in {table.place}: a label in the column `{labelled}` comes twice")
     return labels, settings
