@@ -2,8 +2,7 @@
 
 Each input's functions are orthonormal over the values that it took. So a term's squared coefficient
 is the variance that its inputs cause together, and Sobol indices are sums of those. Terms are
-chosen greedily, from candidates that grow around those chosen before (Blatman and Sudret 2011;
-Jakeman, Eldred and Sargsyan 2015).
+chosen greedily, from candidates that grow around those chosen before.
 """
 
 import warnings
