@@ -39,7 +39,7 @@ def _grey_cells(axes: Axes, x: Ruler, y: Ruler, unknown: Array) -> None:
 def _contours(
     axes: Axes, x: Ruler, y: Ruler, z: Array, margin: Array, scale: Scale, taken: Array
 ) -> None:
-    fine = surface(x.positions, y.positions, z, margin)
+    fine = surface(x.positions, y.positions, z, margin, scale.log)
     inside = np.ma.clip(np.ma.masked_invalid(fine.z), scale.levels[0], scale.levels[-1])
     colours = scale.colours(range(scale.colours.N))
     axes.contourf(fine.x, fine.y, inside, scale.levels, colors=colours, corner_mask=False)

@@ -18,6 +18,7 @@ class Scale:
     levels: Array
     colours: ListedColormap
     counts: bool  # the values are a few whole numbers, which must not be interpolated
+    log: bool = False
 
     @property
     def norm(self) -> BoundaryNorm:
@@ -55,7 +56,7 @@ def _log_scale(values: Array) -> Scale:
         max(np.searchsorted(levels, low, "right") - 1, 0) : np.searchsorted(levels, high) + 1
     ]
     colours = mpl.colormaps[style.SEQUENTIAL](np.linspace(0, 1, len(levels) - 1))
-    return Scale(levels, ListedColormap(colours), False)
+    return Scale(levels, ListedColormap(colours), False, log=True)
 
 
 def scale_of(values: Array, log: bool) -> Scale:

@@ -27,7 +27,7 @@ def _between(positions: Array) -> Array:
     return np.interp(steps, np.arange(len(positions)), positions)
 
 
-def surface(x: Array, y: Array, z: Array, margin: Array) -> Surface:
+def surface(x: Array, y: Array, z: Array, margin: Array, log: bool) -> Surface:
     """Smooth between cells, unless some have no value.
 
     The cubics are monotone between cells, so they make no peak and no change of sign of their own.
@@ -42,7 +42,8 @@ def surface(x: Array, y: Array, z: Array, margin: Array) -> Surface:
         rows = PchipInterpolator(x, values, axis=1)(fine_x)
         return PchipInterpolator(y, rows, axis=0)(fine_y)
 
-    fine, size = smooth(z), np.abs(z).max()
+    fine = np.exp(smooth(np.log(z))) if log and z.min() > 0 else smooth(z)
+    size = np.abs(z).max()
     ratio = fine / smooth(np.nan_to_num(margin).clip(1e-12 * size, 2 * size))
     # Far from any such cell, a change of sign between two cells is known, and keeps its line.
     near = smooth(beside.astype(float)) > 1e-9
