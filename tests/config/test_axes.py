@@ -36,6 +36,21 @@ def test_elements_of_a_users_array_and_mapping():
     assert cube.value.values.tolist() == [[6, 42], [10, 82]]
 
 
+@pytest.mark.parametrize("given", [np.array([1.0, 3.0]), (1.0, 3.0)])
+def test_an_element_leaves_an_untyped_array_or_tuple_what_it_was(given):
+    cube = fishwar.sweep(lambda w: (np.mean(2 * w), type(w).__name__), {"w[1]": [1]}, {"w": given})
+    assert cube.value1 == np.mean(2 * given) and cube.value2 == type(given).__name__
+
+
+def test_a_change_to_the_other_elements_makes_the_cube_again(project):
+    project.write("m.py", "def solve(w=[0.0, 0.0]): return sum(w)")
+    for other in (10, 20):
+        study = {"model": "m.py:solve", "parameters": {"w": [0, other]}, "grid": {"w[1]": [1]}}
+        project.configure(a=study)
+        project.run("results/a/cube.nc")
+        assert project.load("a").value == 1 + other
+
+
 def test_cases_move_together_and_take_what_they_leave_out():
     cases = {"slow": {"growth1": 0.3, "capacity1": 2}, "fast": {"growth1": 1.2}, "plain": None}
     cube = fishwar.sweep("two_species", {"kind": {"cases": cases}, "n": [1, 2]}, {"capacity1": 0.5})

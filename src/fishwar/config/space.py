@@ -8,7 +8,7 @@ import numpy as np
 from fishwar.cells.points import Axis, Points, as_levels
 from fishwar.config.cases import linked_axis
 from fishwar.config.schema import Linked
-from fishwar.config.targets import Target, editable, read_target
+from fishwar.config.targets import Target, editable, read_target, shaped_like
 from fishwar.declaration.model import Array, Model
 from fishwar.errors import InputError
 
@@ -56,7 +56,8 @@ class Space:
             if target.whole.name == name:
                 for whole, value in zip(wholes, column[places[dim]].tolist(), strict=True):
                     target.set(whole, value)
-        return as_levels([self.model.parameter(name).accept(whole) for whole in wholes])
+        parameter, original = self.model.parameter(name), self.values[name]
+        return as_levels([parameter.accept(shaped_like(original, whole)) for whole in wholes])
 
     def points(self, draws: dict[str, Array] | None = None) -> Points:
         """Every combination, or else those at the places `draws` along each axis."""

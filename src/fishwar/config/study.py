@@ -50,7 +50,9 @@ class Study:
         model = [self.model.name, self.model.identity, self.model.version]
         if product == "cube" and self.grid:
             points = self.grid.points
-            return [model, points.fixed, _outline(points.axes), sorted(self.grid.details)]
+            # Not `points.fixed`, which lacks the rest of a list that has an element on an axis.
+            fixed = {name: value for name, value in self.values.items() if name not in points.axes}
+            return [model, fixed, _outline(points.axes), sorted(self.grid.details)]
         assert self.sensitivity
         space = self.linked_space()
         kinds = {

@@ -35,12 +35,24 @@ class Target:
 
 
 def editable(value: Any) -> Any:
-    """A copy in lists, which `Parameter.accept` turns back into what the model takes."""
+    """A copy in lists, whose elements can be set."""
     if isinstance(value, np.ndarray):
         return value.tolist()
     if isinstance(value, list | tuple):
         return [editable(each) for each in value]
     return copy.deepcopy(value)
+
+
+def shaped_like(original: Any, edited: Any) -> Any:
+    """Undo `editable`, so that an array is still an array and a tuple a tuple."""
+    if isinstance(original, np.ndarray):
+        return np.array(edited)
+    if isinstance(original, list | tuple) and isinstance(edited, list):
+        if len(edited) != len(original):  # an axis has set this part whole
+            return edited
+        parts = list(map(shaped_like, original, edited))
+        return tuple(parts) if isinstance(original, tuple) else parts
+    return edited
 
 
 def _step(part: str, container: Any, name: str) -> int | str:
