@@ -139,6 +139,7 @@ def test_a_clash_stops_at_the_first_cell(result, message):
     [
         (lambda k: {"seed": 2**62 + k}, "`seed` lost digits"),
         (lambda k: {"seed": np.array([2**62 + k])}, "`seed` lost digits"),
+        (lambda k: xr.DataArray(1, attrs={"units": "kt"[:k]}), "`value` is in k in some cells"),
         (lambda k: {"x": 1.0, "status": 2}, "output `status` marked cells"),
         (lambda k, rng=np.random.default_rng(42): rng.normal(), "parameters alone"),  # noqa: B008
     ],

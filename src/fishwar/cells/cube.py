@@ -172,6 +172,14 @@ class Cube:
                 notes.append(
                     f"the output `{given}` has another form in some cells, kept as `{name}`"
                 )
+        kept_units = {self._forms[name]: output.units for name, output in self.outputs.items()}
+        for output in (output for block in self.blocks for output in block.outputs):
+            kept = kept_units.get(form(output))
+            if kept and output.units and output.units != kept:
+                notes.append(
+                    f"the output `{output.name}` is in {kept} in some cells and in {output.units} "
+                    f"in others. Nothing is converted, and all are labelled {kept}"
+                )
         return list(dict.fromkeys(notes))
 
     @property
