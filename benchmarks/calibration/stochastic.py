@@ -1,10 +1,11 @@
 """The two stochastic games against induction from zero on one far finer mesh.
 
-That mesh is fixed beforehand, half of its nodes are spaced evenly, and its quadrature is denser. A
+That mesh is fixed beforehand, its nodes are spaced more evenly, and its quadrature is denser. A
 pair that does not interact is solved as two single stocks, on finer meshes still. Where the
 two differ by over half the tolerance, the reference may be at fault, and is solved more finely yet.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -59,39 +60,40 @@ def fine_pair(game: Game, finer: int) -> dict | None:
     return by_species | {"joint_value": sum(each["joint_value"] for each in both)}
 
 
-def _judge(check: Check, ours, values: dict, regimes: list) -> Check:
+def _judge(check: Check, ours, values: dict, regimes: list) -> None:
     if None not in regimes:
         truth = {name: np.array([each[name] for each in regimes]) for name in NAMES}
         floors = {"joint_value": 1e-3 * values["cost"], "stock": 0, "harvest": 0.02}
         errors = (abs(ours[n].values - truth[n]) / np.maximum(truth[n], floors[n]) for n in NAMES)
         check.worst = max(each.max() for each in errors) / values["tolerance"]
         compare_indicators(check, ours, compare_cell(*truth.values()))
+
+
+def _check(model: str, cell: dict, reference: Callable, refinement: int) -> Check:
+    """``reference(values, finer)`` solves both regimes. A disputed cell gets the `refinement`."""
+    ours, check = solved(model, cell)
+    if not check.ok:
+        return check
+    values = fixed_values(built_in(model), cell)
+    _judge(check, ours, values, reference(values, 1))
+    if check.worst > 0.5:
+        _judge(check, ours, values, reference(values, refinement))
     return check
 
 
 def check_pair(cell: dict) -> Check:
-    ours, check = solved("stochastic_pair", cell)
-    if not check.ok:
-        return check
-    values = fixed_values(built_in("stochastic_pair"), cell)
-    for finer in (1, 4):
-        _judge(check, ours, values, [fine_pair(game, finer) for game in pair.games(values)])
-        if not check.worst > 0.5:
-            break
-    return check
+    def reference(values: dict, finer: int) -> list:
+        return [fine_pair(game, finer) for game in pair.games(values)]
+
+    return _check("stochastic_pair", cell, reference, refinement=4)
 
 
 def check_stock(cell: dict) -> Check:
-    ours, check = solved("stochastic_stock", cell)
-    if not check.ok:
-        return check
-    values = fixed_values(built_in("stochastic_stock"), cell)
-    games = [single.game(values, n) for n in (values["n"], 1)]
-    for finer in (1, 2):
-        truth = [fine_solution(game, single.measure, 400, 1000, finer) for game in games]
-        if not _judge(check, ours, values, truth).worst > 0.5:
-            break
-    return check
+    def reference(values: dict, finer: int) -> list:
+        games = [single.game(values, n) for n in (values["n"], 1)]
+        return [fine_solution(game, single.measure, 400, 1000, finer) for game in games]
+
+    return _check("stochastic_stock", cell, reference, refinement=2)
 
 
 def draw_headline(rng: np.random.Generator) -> dict:
