@@ -99,6 +99,7 @@ def test_a_second_run_is_refused_and_killed_workers_are_replaced(project):
         first.kill()
         wait_for(lambda: len(list(project.folder.glob("held-*"))) == 3)
         second.parent().kill()
+        project.write("results/.cells/.as-if-killed-while-writing.unfinished", "half a file")
         (project.folder / "hold").unlink()
         assert run.wait(120) == 0
     assert_undisturbed(project)

@@ -35,10 +35,7 @@ class Session:
             if not workflow.local_exec:
                 cluster.prepare(workflow)
             atexit.register(self._finish, Path.cwd(), Lock(results))
-        # Not all of `results`, which may hold another config's folder, with a run at work in it.
-        below = ((results / name).rglob(UNFINISHED) for name in (".cells", *tasks.config.sections))
-        for path in chain(results.glob(UNFINISHED), *below):
-            path.unlink(missing_ok=True)
+        self._remove_unfinished_files()
         for task in tasks.by_tag.values():
             (task.work / "error.txt").unlink(missing_ok=True)
             if workflow.touch:
@@ -99,6 +96,15 @@ class Session:
             draft = report.work / "drafts" / f"{report.key}.json"
             subprocess.run([sys.executable, "-P", "-m", "fishwar.jobs.job", "report", draft])
 
+    def _remove_unfinished_files(self) -> None:
+        """Those of a job that was killed as it wrote, in an earlier run or in this one."""
+        config = self.tasks.config
+        # Not all of `results`, which may hold another config's folder, with a run at work in it.
+        folders = [config.results / name for name in (".cells", *config.sections)]
+        below = (folder.rglob(UNFINISHED) for folder in folders)
+        for path in chain(config.results.glob(UNFINISHED), *below):
+            path.unlink(missing_ok=True)
+
     def _remove_old_figures(self) -> None:
         """One that is no longer asked for would go stale. One that the user edited is theirs."""
         for study in self.tasks.config.sections:
@@ -115,6 +121,7 @@ class Session:
         with chdir(folder):
             self.display.finish()
             if not self.failed:
+                self._remove_unfinished_files()
                 self._remove_old_figures()
             lock.release()
             if self.standalone:
