@@ -72,7 +72,9 @@ def solve_game(
     limits = _limits(bounds)
     evaluate = Outcome(outcome, len(limits))
     try:
-        action, gap, equilibria = play(Arena(lambda actions: evaluate(actions)[0], limits))
+        action, gap, equilibria = play(
+            Arena(lambda actions: evaluate(actions)[0], limits, np.arange(len(limits)))
+        )
     except Infeasible:
         if evaluate.only_error:
             raise evaluate.only_error from None

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 
 import numpy as np
 
 from fishwar.declaration.model import Array
 from fishwar.errors import Infeasible
 from fishwar.games.arena import EPSILON, Arena, moved
-from fishwar.games.replies import Reply, best_reply
+from fishwar.games.ascent import NEAR
+from fishwar.games.replies import best_reply, best_single_move
+from fishwar.games.stationary import stationary_point
 
 GAP_TOLERANCE = 1e-6
 ROUNDS = 24
@@ -29,11 +31,7 @@ class Candidate:
         return self.gap < GAP_TOLERANCE
 
 
-def _reply(arena: Arena, x: Array, player: int, thorough: bool) -> Reply:
-    return best_reply(arena, x, player, itemgetter(player), thorough)
-
-
-def examine(arena: Arena, x: Array) -> Candidate:
+def examine(arena: Arena, x: Array, unit: Array) -> Candidate:
     """Each player's gain counts as a share of its payoff, or the mean player's if that is near 0.
 
     A constant added to the payoffs changes no incentive. So the divisor is held to what the
@@ -42,54 +40,24 @@ def examine(arena: Arena, x: Array) -> Candidate:
     payoffs = arena.payoffs(x)
     if not np.isfinite(payoffs).all():
         return Candidate(x, np.inf, 0)
-    replies = [_reply(arena, x, player, True) for player in range(arena.players)]
+    replies = [best_reply(arena, x, player, unit, True) for player in range(arena.players)]
     gains, stakes = np.array([(reply.gain, reply.stake) for reply in replies]).T
     size = np.abs(payoffs)
     scale = np.where(size > 1e-3 * size.mean(), size, size.mean()).clip(1e-6 * stakes, stakes)
     # A gain that round-off would hide cannot be ruled out.
-    hidden = np.where(arena.inside(x), EPSILON * size, 0)
+    hidden = np.where(np.bincount(arena.owners, arena.inside(x)) > 0, EPSILON * size, 0)
     gap = np.max(np.maximum(gains, hidden) / scale, where=stakes > 0, initial=0)
-    return Candidate(x, float(gap), int(np.sum((stakes == 0) & (x != arena.origin))))
-
-
-def _newton(arena: Arena, start: Array) -> Array | None:
-    """A nearby point where each player's own slope is zero. Whoever is at a bound stays there."""
-    x, unit = start.copy(), arena.distance(start)
-
-    def own_slopes(at: Array, free: Array) -> Array:
-        return arena.slopes(at, free, unit)[free, np.arange(len(free))]
-
-    free, matrix, before = np.zeros(0, int), np.zeros((0, 0)), np.inf
-    for _ in range(12 + arena.players):
-        if not arena.inside(x).any():
-            return x
-        renew = not np.array_equal(free, free := np.flatnonzero(arena.inside(x)))
-        slopes = own_slopes(x, free)
-        if renew or not len(matrix):
-            steps = 1e-3 * unit * np.where(x + 1e-3 * unit < arena.high, 1, -1)
-            nudged = [own_slopes(moved(x, j, x[j] + steps[j]), free) for j in free.tolist()]
-            matrix = (np.array(nudged) - slopes).T / (steps / unit)[free]
-        rows = np.abs(matrix).max(axis=1)
-        if not (np.isfinite(rows) & (rows > 0)).all():
-            return None
-        step = -np.linalg.lstsq(matrix / rows[:, None], slopes / rows, rcond=1e-7)[0]
-        x[free] = (x[free] + step * unit[free]).clip(arena.low[free], arena.high[free])
-        size = np.abs(step).max()
-        if size < 1e-9 or before / 2 < size < 1e-3:  # the second is as near as round-off allows
-            return x
-        if size > before / 4:
-            matrix = np.zeros((0, 0))
-        before = size
-    return None
+    active = np.bincount(arena.owners, x != arena.origin) > 0
+    return Candidate(x, float(gap), int(np.sum((stakes == 0) & active)))
 
 
 def low_start(arena: Arena) -> Array:
     """A small share of each range, made smaller until the player would rather do more."""
-    x = arena.origin + 0.1 / arena.players * arena.span
+    x = arena.origin + 0.1 / arena.choices * arena.span
     for _ in range(14):
         payoffs, twice = arena.payoffs(x), 2 * x - arena.origin
-        more = [arena.payoffs(moved(x, i, twice[i]))[i] for i in range(arena.players)]
-        if (keen := more > payoffs).all():
+        more = [arena.payoffs(moved(x, k, twice[k]))[owner] for k, owner in enumerate(arena.owners)]
+        if (keen := more > payoffs[arena.owners]).all():
             break
         x = np.where(keen, x, arena.origin + (x - arena.origin) / 8)
     return x
@@ -98,31 +66,50 @@ def low_start(arena: Arena) -> Array:
 class Search:
     """All that has been met on the way to equilibria from several starts."""
 
-    def __init__(self, arena: Arena) -> None:
+    def __init__(self, arena: Arena, unit: Array | None = None) -> None:
+        """`unit` is the size of each choice's actions, which `run` otherwise finds out."""
         self.arena = arena
+        self.unit = np.abs(arena.span) if unit is None else unit
         self.tried: list[Candidate] = []
-        others = chain(arena.sample(np.abs(arena.span)), arena.diagonal)
-        first = arena.origin + 0.1 / arena.players * arena.span
-        low = next(filter(arena.allows, chain([low_start(arena), first], others)), None)
-        if low is None:
+
+    def _low_starts(self) -> Iterator[Array]:
+        arena = self.arena
+        yield (
+            (arena.smooth.usual / 4).clip(arena.low, arena.high)
+            if arena.smooth
+            else low_start(arena)
+        )
+        yield arena.origin + 0.1 / arena.choices * arena.span
+        yield from chain(arena.sample(np.abs(arena.span)), arena.diagonal)
+
+    def _first_start(self) -> Array:
+        """All move at once and part of the way, so that nobody is kept out by a first mover."""
+        arena = self.arena
+        if (low := next(filter(arena.allows, self._low_starts()), None)) is None:
             raise Infeasible
-        self.low = low
-        replies = [_reply(arena, low, player, True) for player in range(arena.players)]
-        self.replies = np.array([reply.actions[i] for i, reply in enumerate(replies)])
-        # The size of each player's actions. One with no reason to act takes it from the others.
-        unit = arena.distance(np.array([reply.if_active for reply in replies]))
+        moves = [best_single_move(arena, low, k, not arena.smooth) for k in range(arena.choices)]
+        replies = np.array([move.actions[k] for k, move in enumerate(moves)])
+        # A choice with no reason to act takes the size of its actions from the others.
+        unit = arena.distance(np.array([move.if_active for move in moves]))
         self.unit = np.where(unit > 0, unit, np.abs(arena.span).clip(max=unit.max() or np.inf))
+        together = low + (replies - low) / (
+            min(2, arena.choices) if arena.smooth else arena.choices
+        )
+        together = np.where(replies == arena.origin, arena.origin, together)
+        return together if arena.allows(together) else low
 
     @property
     def equilibria(self) -> list[Candidate]:
         return [each for each in self.tried if each.certified]
 
     def _close(self, x: Array, y: Array, share: float) -> bool:
-        size = np.max([self.arena.distance(x), self.arena.distance(y), self.unit / 10], axis=0)
+        size = np.maximum(
+            np.maximum(self.arena.distance(x), self.arena.distance(y)), self.unit / 10
+        )
         return bool((np.abs(x - y) <= share * size).all())
 
-    def _is_known(self, x: Array) -> bool:
-        return any(self._close(x, known.actions, ALIKE) for known in self.equilibria)
+    def _is_known(self, x: Array, share: float = ALIKE) -> bool:
+        return any(self._close(x, known.actions, share) for known in self.equilibria)
 
     def _on_a_known_plateau(self, x: Array) -> bool:
         """Equilibria with nothing to tell them apart, nor the point between them, count once."""
@@ -141,7 +128,7 @@ class Search:
             return True
         if any(self._close(x, each.actions, 1e-9) for each in self.tried):
             return False
-        candidate = examine(self.arena, x)
+        candidate = examine(self.arena, x, self.unit)
         if not (candidate.certified and self._on_a_known_plateau(x)):
             self.tried.append(candidate)
         return candidate.certified
@@ -152,12 +139,19 @@ class Search:
         for turn in range(rounds):
             before = x
             for player in np.roll(np.arange(arena.players), -first).tolist():
-                reply = _reply(arena, x, player, thorough).actions
-                halfway = (x + reply) / 2  # damps a cycle
-                smooth = arena.inside(x)[player] and arena.inside(reply)[player]
-                x = halfway if turn > 7 and smooth and arena.allows(halfway) else reply
+                reply = best_reply(arena, x, player, self.unit, thorough).actions
+                if turn > 7:  # going halfway damps a cycle
+                    halfway = np.where(
+                        arena.inside(x) & arena.inside(reply), (x + reply) / 2, reply
+                    )
+                    reply = halfway if arena.allows(halfway) else reply
+                x = reply
+                if arena.smooth and self._is_known(x, NEAR):
+                    return
             still = self._close(x, before, 1e-7)
-            if (still or turn in NEWTON_ROUNDS) and self._ends_at(_newton(arena, x)):
+            if (still or turn in NEWTON_ROUNDS) and self._ends_at(
+                stationary_point(arena, x, self._is_known)
+            ):
                 return
             if (still or turn == rounds - 1) and self._ends_at(x):
                 return
@@ -175,13 +169,15 @@ class Search:
         yield np.where(arena.span > 0, arena.high, arena.low), 0
         yield from ((x, k % arena.players) for k, x in enumerate(arena.sample(reach)))
 
+    def run_from(self, x: Array) -> None:
+        """From the equilibrium of a game much like this one, with player 0 the first to move."""
+        self._follow(x, 0, ROUNDS)
+        if not self.equilibria:
+            self.run()
+
     def run(self) -> None:
-        arena = self.arena
-        # All move at once and part of the way, so that nobody is kept out by a first mover.
-        together = self.low + (self.replies - self.low) / arena.players
-        together = np.where(self.replies == arena.origin, arena.origin, together)
-        start = together if arena.allows(together) else self.low
-        if not self._ends_at(_newton(arena, start)):
+        arena, start = self.arena, self._first_start()
+        if not self._ends_at(stationary_point(arena, start, self._is_known)):
             self._follow(start, 0, ROUNDS)
         allowed = (each for each in self._further_starts() if arena.allows(each[0]))
         for x, first in islice(allowed, 6 if arena.players < 6 else 3):

@@ -1,19 +1,32 @@
 """The actions that make the sum of payoffs largest, by a search from many starts."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from fishwar.declaration.model import Array
-from fishwar.games.arena import EPSILON, Arena, moved
+from fishwar.games.arena import EPSILON, Arena, moved, unit_sample
 from fishwar.games.ascent import Hill
-from fishwar.games.replies import best_reply
+from fishwar.games.lines import best_along
 
+ROUGHLY = 1e-4  # the accuracy of payoffs that only rank starts
 STARTS = 4  # from each sample of points
-# Every set of players is tried alone up to so many players, and up to more where payoffs jump.
+# Every set of choices is tried alone up to so many choices, and up to more where payoffs jump.
 ALL_SETS, ALL_SETS_WITH_JUMPS = 4, 10
+
+
+def _sum(payoffs: Array) -> Array:
+    return payoffs.sum(axis=-1)
+
+
+@cache
+def _neighbours(choices: int) -> Array:
+    """Of each point of a sample, itself among them."""
+    points = unit_sample(choices)
+    return KDTree(points).query(points, 5)[1]
 
 
 class Optimum:
@@ -24,16 +37,19 @@ class Optimum:
         self.best, self.record = known, arena.total(known)
         # Actions of the usual size, strictly between the origin and the bound
         self.usual = arena.origin + np.sign(arena.span) * np.minimum(unit, 0.9 * abs(arena.span))
-        totals = np.array([self.record, *map(arena.total, map(self._only, self._small_sets()))])
-        self.stake = float(np.ptp(totals[np.isfinite(totals)])) or abs(self.record) or 1.0
+        some = arena.scan(np.array([self._only(each) for each in self._small_sets()]), ROUGHLY)
+        totals = np.append(some.sum(axis=1), self.record)
+        self.spread = float(np.ptp(totals[totals > -np.inf])) if self.record > -np.inf else 0.0
+        self.stake = self.spread or np.nan_to_num(abs(self.record), posinf=0) or 1.0
+        self.summits: list[Array] = []
 
     def _small_sets(self) -> list[tuple[int, ...]]:
-        everyone = range(self.arena.players)
+        everyone = range(self.arena.choices)
         return [(), *combinations(everyone, 1), tuple(everyone)]
 
-    def _only(self, players: tuple[int, ...]) -> Array:
-        """These players share the usual actions, and the others stay at their origin."""
-        x, inside = self.arena.origin.copy(), list(players)
+    def _only(self, choices: tuple[int, ...]) -> Array:
+        """These choices share the usual actions, and the others stay at their origin."""
+        x, inside = self.arena.origin.copy(), list(choices)
         x[inside] += (self.usual - x)[inside] / max(len(inside), 1)
         return x
 
@@ -49,43 +65,50 @@ class Optimum:
 
     def _ascend_from(self, starts: Iterable[Array]) -> None:
         for x in starts:
-            self._offer(self._hill(x).ascend())
+            summit = self._hill(x).ascend(self.summits)
+            if self.arena.smooth and summit is not x:
+                self.summits.append(summit)
+            self._offer(summit)
 
     def _peaks(self, points: Array) -> Array:
-        totals = np.array([self.arena.total(x) for x in points])
-        places = (points - points.min(axis=0)) / (np.ptp(points, axis=0) + 1e-300)
-        neighbours = KDTree(places).query(places, 5)[1]
+        totals, neighbours = (
+            self.arena.scan(points, ROUGHLY).sum(axis=1),
+            _neighbours(points.shape[1]),
+        )
         peaks = np.flatnonzero(np.isfinite(totals) & (totals >= totals[neighbours].max(axis=1)))
         return points[peaks[np.argsort(-totals[peaks])][:STARTS]]
 
     def _sampled_starts(self) -> Iterator[Array]:
         arena, span = self.arena, np.abs(self.arena.span)
-        yield max(arena.diagonal, key=arena.total)
-        for reach in (3 * self.unit / arena.players, 4 * self.unit):
+        if not arena.smooth:
+            yield max(arena.diagonal, key=arena.total)
+        for reach in (3 * self.unit / arena.choices, 4 * self.unit):
             if (reach < span).any():
                 yield from self._peaks(arena.sample(reach))
         yield from self._peaks(arena.sample(span))
 
-    def _jumps(self, player: int, edge: float) -> bool:
-        """Whether the sum changes abruptly as the player leaves this bound or origin."""
-        inward = np.sign(self.usual[player] - edge) * max(
-            1e-10 * self.unit[player], 1e-14 * abs(edge)
+    def _jumps(self, choice: int, edge: float) -> bool:
+        """Whether the sum changes abruptly as the choice leaves this bound or origin."""
+        if self.arena.smooth:
+            return False
+        inward = np.sign(self.usual[choice] - edge) * max(
+            1e-10 * self.unit[choice], 1e-14 * abs(edge)
         )
-        at, beside = (self.arena.total(moved(self.best, player, edge + d)) for d in (0, inward))
+        at, beside = (self.arena.total(moved(self.best, choice, edge + d)) for d in (0, inward))
         return abs(at - beside) > 1e-7 * self.stake + 1e-9 * abs(at - self.record)
 
     def _changes(self, edges: list[tuple[int, float]], swaps: bool) -> Iterator[Array]:
-        """The best point with one player sent to an edge, brought in, or replacing another."""
+        """The best point with one choice sent to an edge, brought in, or replacing another."""
         x, arena = self.best, self.arena
-        out, entry = np.flatnonzero(x == arena.origin), self._only(tuple(range(arena.players)))
-        yield from (moved(x, player, edge) for player, edge in edges if x[player] != edge)
-        for player in out.tolist():
-            yield (entered := moved(x, player, entry[player]))
+        out, entry = np.flatnonzero(x == arena.origin), self._only(tuple(range(arena.choices)))
+        yield from (moved(x, choice, edge) for choice, edge in edges if x[choice] != edge)
+        for choice in out.tolist():
+            yield (entered := moved(x, choice, entry[choice]))
             for other in np.flatnonzero(x != arena.origin).tolist() if swaps else ():
                 yield moved(entered, other, arena.origin[other])
 
     def search(self) -> Array:
-        arena, everyone = self.arena, range(self.arena.players)
+        arena, everyone = self.arena, range(self.arena.choices)
         self._ascend_from([self.best, *self._sampled_starts()])
         edges = [(i, arena.origin[i]) for i in everyone]
         jumps = any(self._jumps(*edge) for edge in edges)
@@ -93,16 +116,16 @@ class Optimum:
         edges += [edge for edge in bounds if self._jumps(*edge)]
 
         sets = self._small_sets()
-        if arena.players <= (ALL_SETS_WITH_JUMPS if jumps else ALL_SETS):
-            sets += [s for size in range(2, arena.players) for s in combinations(everyone, size)]
+        if arena.choices <= (ALL_SETS_WITH_JUMPS if jumps else ALL_SETS):
+            sets += [s for size in range(2, arena.choices) for s in combinations(everyone, size)]
         self._ascend_from(map(self._only, sets))
 
         for _ in range(10):
             self._offer(self._hill(self.best).follow_ridge())
             record = self.record
-            for player in everyone:
-                if self._offer(best_reply(arena, self.best, player, np.sum).actions):
-                    self._ascend_from([self.best])
+            for choice in everyone:
+                if self._offer(best_along(arena, self.best, choice, _sum).actions):
+                    self._offer(self._hill(self.best).ascend())
             self._ascend_from(list(self._changes(edges, swaps=jumps)))
             if self.record < record + 1e-9 * self.stake:
                 break
