@@ -1,145 +1,140 @@
-"""The stable steady state of a web.
+"""Finding a web's steady states. Efforts are every fleet's, and y is biomass over today's."""
 
-It is y = max(0, target), in the terms of flows.py. Newton's method solves that, with
-any extinctions.
-"""
-
-import warnings
 from collections.abc import Iterator
-from functools import cached_property
-from itertools import chain
-from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs, sgetrf, sgetrs
 
 from fishwar.declaration.model import Array
+from fishwar.ecopath import stability
 from fishwar.ecopath.balance import Balance
-from fishwar.ecopath.flows import flows, jacobian, rates
+from fishwar.ecopath.elimination import solve_rows
+from fishwar.ecopath.equations import effort_slopes
+from fishwar.ecopath.inputs import quoted
+from fishwar.ecopath.memory import empty_memory, follow
+from fishwar.ecopath.newton import TOLERANCE, factor_residuals
+from fishwar.ecopath.point import Point
+from fishwar.ecopath.rates import rates_of, sets_of
 from fishwar.errors import Infeasible
 
-State = tuple[Array, Any]  # y, and the LU factors of a Jacobian near it
-
-TOLERANCE = 1e-12
+RENEWALS = 15  # of the Jacobian, before Newton's method counts as lost
 
 
-def _decays(matrix: Array) -> bool:
-    """Whether dx/dt = −matrix · x dies away.
+class Cycling(Infeasible):
+    """The web has a fixed point, but cohorts swing around it for ever."""
 
-    It does if some power of the Cayley transform (3 + matrix)⁻¹ (3 − matrix) has a norm below 1.
-    Repeated squaring finds one in a clear case, in a quarter of the time of the eigenvalues.
-    """
-    if not len(matrix):
-        return True
-    identity = np.eye(len(matrix), dtype=np.float32)
-    power = 6 * sgetrs(*sgetrf(3 * identity + matrix)[:2], identity)[0] - identity
-    for _ in range(14):
-        power += 1e-15  # keeps products from becoming subnormal, which is slow
-        power = power @ power
-        if not 0.5 < (norm := np.vdot(power.T, power.T)) < 1e12:
-            break
-    return bool(norm <= 0.5 or np.linalg.eigvals(matrix).real.min() > 0)
+
+class Follower:
+    """Steady states for a search. They are quick, and not checked for stability."""
+
+    def __init__(self, point: Point, like: "Follower | None" = None) -> None:
+        """`point` is today's. Its Jacobian is taken from `like`, if that is given."""
+        self.point, self._place = point, 0
+        self._memory = memory = empty_memory(len(point.state), len(point.effort))
+        self._fixed = (point.rates, point.sets, memory, point.scene, point.flows, point.state)
+        if like:
+            memory.factors[0], memory.pivots[0] = like._memory.factors[0], like._memory.pivots[0]
+        else:
+            point.evaluate()
+            self._factor()
+
+    def _next_place(self) -> None:
+        self._place = 1 + self._place % (len(self._memory.factors) - 1)
+        self._memory.factored_at[self._place] = np.nan
+
+    def _factor(self) -> list[tuple[Array, Array]]:
+        point, memory, set_slopes = self.point, self._memory, self.point.set_slopes()
+        factors, pivots = memory.factors[self._place], memory.pivots[self._place]
+        factors[:] = point.jacobian(set_slopes)
+        factor_residuals(point.rates, point.sets, point.state, point.scene, factors, pivots)
+        return set_slopes
+
+    def settle(self, tolerance: float = TOLERANCE) -> Array | None:
+        """Newton's method from the point as it is. Gives y, or None if it is lost."""
+        point, found = self.point, np.empty((1, len(self.point.rates.biomass)))
+        self._next_place()
+        point.evaluate()
+        for _ in range(RENEWALS):
+            self._factor()
+            if follow(*self._fixed, point.effort[None], np.array([tolerance]), found, self._place):
+                self._memory.factored_at[self._place] = point.effort
+                return found[0]
+        return None
+
+    def _recover(self, effort: Array, tolerance: float) -> Array | float:
+        self.point.effort = effort
+        if (y := self.settle(tolerance)) is None:
+            self.point.state[:] = 1
+            self.point.relax()
+            y = self.settle(tolerance)
+        return np.nan if y is None else y
+
+    def states(self, efforts: Array, tolerances: Array) -> Array:
+        """y for each row of efforts, and NaN where no steady state is found."""
+        found, done = np.empty((len(efforts), len(self.point.rates.biomass))), 0
+        while done < len(efforts):
+            done += follow(*self._fixed, efforts[done:], tolerances[done:], found[done:], -1)
+            if done < len(efforts):
+                found[done] = self._recover(efforts[done], tolerances[done])
+                done += 1
+        self.point.effort = efforts[-1]
+        return found
+
+    def response(self, fleets: Array) -> Array:
+        """dy / d effort at the last state, as (fleet, group), by the implicit function theorem."""
+        point, memory = self.point, self._memory
+        self._next_place()
+        set_slopes = self._factor()
+        memory.factored_at[self._place] = point.effort
+        changes = effort_slopes(
+            point.rates, point.sets, fleets, point.state, point.scene, point.flows
+        )
+        solve_rows(memory.factors[self._place], memory.pivots[self._place], changes)
+        for places, inner in set_slopes:
+            stages = len(places) // 2
+            changes[:, places[:stages]] = changes[:, places] @ inner[:stages].T
+        return -changes[:, : len(point.rates.biomass)]
 
 
 class Dynamics:
     def __init__(self, web: Balance, vulnerability: float, handling: float) -> None:
-        self.rates = rates(web, vulnerability, handling)
-        self.today = np.ones(len(web.biomass))
-        self._last: State | None = None
+        self._set_names = [each.name for each in web.stanzas]
+        self.rates, self.sets = rates_of(web, vulnerability, handling), sets_of(web)
+        self._today = Follower(Point(self.rates, self.sets))
 
-    def _motion(self, y: Array, effort: Array) -> tuple[Array, Array]:
-        """A pace and a distance, such that dy/dt = y · pace · distance."""
-        _, loss, target = flows(self.rates, y, effort)
-        return loss / (self.rates.stretch - 1 + y + 1e-300), target - y
+    def follower(self) -> Follower:
+        """A new one, so that what it finds depends on nothing that went before."""
+        return Follower(Point(self.rates, self.sets), like=self._today)
 
-    def _factor(self, y: Array, effort: Array) -> Any:
-        """The transpose is factored, since LAPACK then needs no copy."""
-        return dgetrf(jacobian(self.rates, y, effort, True).T, overwrite_a=True)[:2]
+    def _candidates(self, effort: Array, patient: bool) -> Iterator[tuple[Array | None, Follower]]:
+        """From today: by Newton's method, by long steps through time, and by a simulation."""
+        for way in ("newton", "relax", "simulate") if patient else ("newton", "relax"):
+            follower = self.follower()
+            point = follower.point
+            point.effort = effort
+            if way == "relax":
+                point.relax()
+            if way != "simulate" or point.simulate():
+                yield follower.settle(), follower
 
-    @cached_property
-    def _today_factors(self) -> Any:
-        return self._factor(self.today, np.ones(self.rates.fishing.shape[1]))
-
-    def _newton(self, y: Array, factors: Any, effort: Array) -> State | None:
-        """A Jacobian is kept for as long as each step cuts the residual fourfold."""
-        before, renewals = np.inf, 0
-        while renewals < 12:
-            target = np.maximum(flows(self.rates, y, effort)[2], 0)
-            size = np.abs((residual := y - target) / (1 + y)).max()
-            if size < TOLERANCE + 1e-14 * self.rates.v:
-                return (np.where(target > 0, y, 0), factors) if y.max() < 1e12 else None
-            if not size < before / 4:
-                factors, renewals = self._factor(y, effort), renewals + 1
-            y, before = np.maximum(y - dgetrs(*factors, residual, trans=1)[0], 0), size
-        return None
-
-    def _relax(self, effort: Array) -> State | None:
-        """Ever longer implicit steps through time from today, for where Newton's method is lost."""
-        y, years = self.today, 0.1
-        for _ in range(150):
-            pace, distance = self._motion(y, effort)
-            matrix = pace[:, None] * jacobian(self.rates, y, effort, False) * y  # for log y
-            matrix.flat[:: len(y) + 1] += 1 / years
-            step = dgetrs(*dgetrf(matrix)[:2], pace * distance)[0].clip(-2, 1)
-            y, before = (y * np.exp(step)).clip(1e-9), y
-            years *= np.clip(0.3 / np.abs((y - before) / (0.01 + before)).max(), 0.5, 2)
-            if years > 1e5:
-                break
-        return self._newton(y, self._factor(y, effort), effort)
-
-    def is_stable(self, y: Array, effort: Array) -> bool:
-        """Whether disturbances die away. An extinct group cannot invade: its target is 0."""
-        speed = y * self._motion(y, effort)[0]
-        # Groups that turn over a thousand times a year follow the others at once either way.
-        slowing = speed.clip(0, 1e3)[:, None] * jacobian(self.rates, y, effort, True)
-        alive = np.flatnonzero(speed > 1e-20)
-        return _decays(slowing[np.ix_(alive, alive)] if len(alive) < len(y) else slowing)
-
-    def _simulate(self, effort: Array) -> State | None:
-        """The steady state by which a long run from today ends."""
-        from scipy.integrate import odeint
-
-        # Off today's state by a little, since that may be steady but unstable.
-        start = self.today + 1e-3 * np.cos(np.arange(len(self.today)))
-        with warnings.catch_warnings(action="ignore"):  # a run that cycles gives up early
-            run, report = odeint(
-                lambda y, _: y.clip(1e-100) * np.prod(self._motion(y.clip(1e-100), effort), axis=0),
-                start,
-                [0, 3000],
-                mxstep=5000,
-                full_output=True,
-            )
-        y = run[-1].clip(0)
-        return (
-            self._newton(y, self._factor(y, effort), effort) if report["tcur"][-1] >= 3000 else None
-        )
-
-    def _candidates(self, effort: Array, patient: bool) -> Iterator[State | None]:
-        yield self._newton(self.today, self._today_factors, effort)
-        yield self._relax(effort)
-        if patient:
-            yield self._simulate(effort)
+    def steady_state(self, effort: Array) -> Array:
+        """The stable y, or Infeasible."""
+        return self.settled(effort)[0]
 
     @np.errstate(all="ignore")
-    def steady_state(self, effort: Array, patient: bool = True) -> Array:
-        """The stable steady state, or Infeasible. If `patient`, a simulation is the last resort."""
-        for found in self._candidates(effort, patient):
-            if found and self.is_stable(found[0], effort):
-                return found[0]
+    def settled(self, effort: Array, patient: bool = True) -> tuple[Array, Follower]:
+        """The same, and a follower that stands there. If `patient`, it may end in a simulation."""
+        refused: list[Array] = []
+        cycling: list[int] = []
+        for y, follower in self._candidates(effort, patient):
+            if y is not None and not any(np.allclose(y, other, atol=1e-7) for other in refused):
+                verdict = stability.examine(follower.point)
+                if verdict.stable:
+                    return y, follower
+                refused.append(y)
+                cycling = cycling or verdict.cycling
+            elif cycling:
+                break
+        if cycling:
+            names = quoted([self._set_names[k] for k in cycling])
+            raise Cycling(f"the cohorts of the stanza set {names} cycle, so no state is steady")
         raise Infeasible("the web has no stable steady state at these efforts")
-
-    def nearby_state(self, effort: Array) -> Array:
-        """A steady state near the last one found. It is quick, and not checked for stability."""
-        near = [self._newton(*self._last, effort)] if self._last else []
-        self._last = next(filter(None, chain(near, self._candidates(effort, False))), None)
-        if not self._last:
-            raise Infeasible
-        return self._last[0]
-
-    def response(self, y: Array, effort: Array) -> Array:
-        """dy / d effort at a steady state, as (group, fleet), by the implicit function theorem."""
-        gain, loss, _ = flows(r := self.rates, y, effort)
-        push = -(gain / loss)[:, None] * r.fishing
-        push[r.pools] += r.offal * (y @ r.discards)
-        push *= (r.stretch / loss * (y > 0))[:, None]
-        return dgetrs(*self._factor(y, effort), push, trans=1)[0]

@@ -1,11 +1,10 @@
-"""Ecosim's flows and their derivatives. With y = biomass / today's biomass,
+"""Ecosim's flows and their slopes. With y a prey's abundance and p a predator's,
 
-    flow from prey i to predator j = today's flow · a(y_j) · h(y_i)
-    a(y) = y V / (V − 1 + y),   h(y) = y k(y),   k(y) = D / (D − 1 + y)
+    flow from prey i to predator j = today's flow · p_j V / (V − 1 + p_j) · y_i D / (D − 1 + y_i)
 
-A living group has dy/dt = a(y) · gain − y · loss, and a pool dy/dt = gain − y · loss. With gain and
-loss held fixed, a group would settle at its *target*: 1 + stretch · (gain / loss − 1), where the
-stretch is V, or 1 for a pool.
+A group outside the stanzas has dy/dt = y · (gain − loss). With all else held, it would settle near
+its *target*, y + reach · (gain / loss − 1). That is exact if its links share one V, for which the
+reach is V − 1 + y. A steady inflow is like a link with V = 1, and so a pool's reach is y.
 """
 
 from typing import NamedTuple
@@ -13,99 +12,132 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.balance import Balance
-from fishwar.jit import hot
+from fishwar.ecopath.rates import HAIR, Rates
+from fishwar.jit import hot, leaf
 
-TRICKLE = 1e-30  # keeps a pool with no flows at all as it is
-
-
-class Rates(NamedTuple):
-    """Today's flows, each for a unit of today's biomass of the group that gains or loses."""
-
-    v: float
-    d: float
-    stretch: Array
-    pools: Array  # their numbers among the groups
-    diet: Array  # (predator, prey)
-    outside: Array
-    preyed_on: Array  # (prey, predator)
-    other: Array
-    fishing: Array  # (group, fleet)
-    decay: Array  # (pool, group)
-    waste: Array  # (pool, group), for each unit that the group gains
-    offal: Array  # (pool, fleet), for each unit of the fleet's discards
-    discards: Array  # (group, fleet)
+FURTHEST = 100.0  # a longer reach would only magnify round-off
 
 
-def rates(web: Balance, vulnerability: float, handling: float) -> Rates:
-    groups, biomass, v = web.groups, web.biomass, vulnerability + 1e-12
-    pool_biomass = biomass[web.pools, None]
-    fate = groups.fate.T / pool_biomass
-    arrays = (
-        np.where(web.pools, 1, v),
-        np.flatnonzero(web.pools),
-        web.eaten.T * (web.efficiency / biomass)[:, None],
-        (web.efficiency * web.outside + web.detritus_input) / biomass + TRICKLE * web.pools,
-        web.eaten / biomass[:, None],
-        web.other_losses / biomass + TRICKLE,
-        (groups.landings + groups.discards) / biomass[:, None],
-        fate * web.other_losses,
-        fate * (web.unassimilated * biomass / np.maximum(web.efficiency, 1e-300)),
-        groups.fleet_fate.T / pool_biomass,
-        groups.discards,
-    )
-    return Rates(v, handling + 1e-12, *map(np.ascontiguousarray, arrays))
+class Flows(NamedTuple):
+    """By group, each for a unit of its abundance."""
+
+    available: Array  # y D / (D − 1 + y)
+    food: Array
+    falloff: Array  # −d food / d p
+    hunted: Array  # the loss to predators, if they needed no time for handling
+    gain: Array
+    gain_falloff: Array  # −d gain / d y
+    loss: Array
+    reach: Array
+
+
+@leaf
+def _feed(r: Rates, abundance: Array, f: Flows) -> None:
+    available, hunted, count = f.available, f.hunted, len(r.biomass)
+    for i in range(count):
+        available[i] = abundance[i] * r.handling / (r.handling - 1 + abundance[i])
+        hunted[i] = 0.0
+    for j in range(count):
+        p, food, falloff = abundance[r.hunter[j]], 0.0, 0.0
+        eaters = p * r.biomass[j]
+        if r.one_v[j] > 0:
+            hunger = r.one_v[j] / (r.one_v[j] - 1 + p)
+            for i in range(count):
+                food += r.diet[j, i] * available[i]
+                hunted[i] += r.diet[j, i] * (hunger * eaters)
+            food *= hunger
+            falloff = food / (r.one_v[j] - 1 + p)
+        else:
+            for i in range(count):
+                crowding = 1 / (r.v[j, i] - 1 + p)
+                eaten = r.diet[j, i] * r.v[j, i] * crowding
+                food += eaten * available[i]
+                falloff += eaten * available[i] * crowding
+                hunted[i] += eaten * eaters
+        crowding = 1 / (r.v_outside[j] - 1 + p)
+        outside = r.v_outside[j] * crowding
+        f.food[j] = food + r.imported[j] * outside
+        f.falloff[j] = falloff + r.imported[j] * outside * crowding
+        f.gain[j] = r.efficiency[j] * f.food[j] + r.produced[j] * outside
+        f.gain_falloff[j] = r.efficiency[j] * f.falloff[j] + r.produced[j] * outside * crowding
+    for i in range(count):
+        hunted[i] /= r.biomass[i]
+
+
+@leaf
+def _add_inflow(f: Flows, group: int, inflow: float, y: float) -> None:
+    f.gain[group] += inflow / (y + HAIR)
+    f.gain_falloff[group] += inflow / (y + HAIR) ** 2
+
+
+@leaf
+def fill_flows(r: Rates, abundance: Array, effort: Array, f: Flows) -> None:
+    count = len(r.biomass)
+    _feed(r, abundance, f)
+    for i in range(count):
+        f.loss[i] = r.handling / (r.handling - 1 + abundance[i]) * f.hunted[i] + r.other[i]
+        _add_inflow(f, i, r.inflow[i], abundance[i])
+    for fleet in range(len(effort)):
+        discarded = 0.0
+        for i in range(count):
+            f.loss[i] += r.fishing[fleet, i] * effort[fleet]
+            discarded += r.discards[fleet, i] * abundance[i]
+        for pool, i in enumerate(r.pools):
+            _add_inflow(f, i, r.offal[pool, fleet] * effort[fleet] * discarded, abundance[i])
+    for pool, i in enumerate(r.pools):
+        inflow = 0.0
+        for j in range(count):
+            eaten = f.food[j] * abundance[r.hunter[j]]
+            inflow += r.decay[pool, j] * abundance[j] + r.waste[pool, j] * eaten
+        _add_inflow(f, i, inflow, abundance[i])
+    for i in range(count):
+        reach = (f.gain[i] + 1e-300) / (f.gain_falloff[i] + 1e-300)
+        f.reach[i] = min(reach, FURTHEST + abundance[i])
 
 
 @hot
-def _times(matrix: Array, vector: Array) -> Array:
-    product = np.empty(len(matrix))
-    for i in range(len(matrix)):
-        total = 0.0
-        for j in range(len(vector)):
-            total += matrix[i, j] * vector[j]
-        product[i] = total
-    return product
+def flow_slopes(r: Rates, abundance: Array, effort: Array, f: Flows) -> tuple[Array, Array]:
+    """Of each group's food and loss, as (group, abundance)."""
+    count, d = len(r.biomass), r.handling
+    food, loss = np.zeros((count, len(abundance))), np.zeros((count, len(abundance)))
+    rise, exposure = np.empty(count), np.empty(count)
+    for i in range(count):
+        handled = d / (d - 1 + abundance[i])
+        rise[i], exposure[i] = handled * handled * (1 - 1 / d), handled / r.biomass[i]
+        loss[i, i] = -handled * handled / d * f.hunted[i]
+    pressure = np.empty(count)
+    for j in range(count):
+        hunter = r.hunter[j]
+        for i in range(count):
+            crowding = 1 / (r.v[j, i] - 1 + abundance[hunter])
+            eaten = r.diet[j, i] * r.v[j, i] * crowding
+            food[j, i] = eaten * rise[i]
+            pressure[i] = eaten * (r.v[j, i] - 1) * crowding * r.biomass[j] * exposure[i]
+        food[j, hunter] -= f.falloff[j]
+        for i in range(count):
+            loss[i, hunter] += pressure[i]
+    return food, loss
 
 
-@hot
-def flows(r: Rates, y: Array, effort: Array) -> tuple[Array, Array, Array]:
-    """Each group's gain, loss and target."""
-    a, k = y * r.v / (r.v - 1 + y), r.d / (r.d - 1 + y)
-    gain = _times(r.diet, y * k) + r.outside
-    discarded = _times(r.offal, effort * _times(r.discards.T, y))
-    inflow = _times(r.decay, y) + _times(r.waste, a * gain) + discarded
-    for p, i in enumerate(r.pools):
-        gain[i] += inflow[p]
-    loss = k * _times(r.preyed_on, a) + r.other + _times(r.fishing, effort)
-    return gain, loss, 1 + r.stretch * (gain / loss - 1)
-
-
-@hot
-def jacobian(r: Rates, y: Array, effort: Array, floored: bool) -> Array:
-    """Of y − target, or if `floored` of y − max(0, target)."""
-    gain, loss, target = flows(r, y, effort)
-    a, k = y * r.v / (r.v - 1 + y), r.d / (r.d - 1 + y)
-    da, dh = r.v * (r.v - 1) / (r.v - 1 + y) ** 2, k * k * (1 - 1 / r.d)
-    size, predation = len(y), _times(r.preyed_on, a)
-
-    inflow = np.zeros((len(r.pools), size))  # the slopes of the pools' gains
-    for p in range(len(r.pools)):
-        discarded = _times(r.discards, r.offal[p] * effort)
-        for i in range(size):
-            inflow[p, i] += r.decay[p, i] + r.waste[p, i] * da[i] * gain[i] + discarded[i]
-            wasted = r.waste[p, i] * a[i]
-            if wasted > 0:
-                for j in range(size):
-                    inflow[p, j] += wasted * r.diet[i, j] * dh[j]
-
-    slopes = np.empty((size, size))
-    weight, ratio = r.stretch / loss * ((target > 0) | (not floored)), k * gain / loss
-    for i in range(size):
-        for j in range(size):
-            slopes[i, j] = weight[i] * (ratio[i] * r.preyed_on[i, j] * da[j] - r.diet[i, j] * dh[j])
-        slopes[i, i] += 1 - weight[i] * ratio[i] * k[i] / r.d * predation[i]
-    for p, i in enumerate(r.pools):
-        for j in range(size):
-            slopes[i, j] -= weight[i] * inflow[p, j]
-    return slopes
+@leaf
+def add_pool_slopes(
+    r: Rates,
+    abundance: Array,
+    effort: Array,
+    f: Flows,
+    food: Array,
+    pool: int,
+    weight: float,
+    row: Array,
+) -> None:
+    """Add `weight` times the slopes of what flows into a pool to `row`."""
+    for j in range(len(r.biomass)):
+        row[j] += weight * r.decay[pool, j]
+        row[r.hunter[j]] += weight * r.waste[pool, j] * f.food[j]
+        wasted = weight * r.waste[pool, j] * abundance[r.hunter[j]]
+        if wasted != 0:
+            for k in range(len(abundance)):
+                row[k] += wasted * food[j, k]
+    for fleet in range(len(effort)):
+        for j in range(len(r.biomass)):
+            row[j] += weight * r.offal[pool, fleet] * effort[fleet] * r.discards[fleet, j]

@@ -1,40 +1,25 @@
-"""Rpath's two tables, groups and diet, and a table of prices. Blank numbers are NaN."""
+"""Rpath's two tables, groups and diet."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from fishwar.declaration.model import Array
+from fishwar.ecopath.inputs import (
+    COLUMNS,
+    DETRITUS,
+    FLEET,
+    MAX_GROUPS,
+    PRODUCER,
+    SUM_TOLERANCE,
+    Groups,
+)
 from fishwar.ecopath.sheets import Row, Table, key, read_table
 from fishwar.errors import unknown
 
-MAX_GROUPS = 2000
-CONSUMER, PRODUCER, DETRITUS, FLEET = range(4)
-COLUMNS = ["Type", "Biomass", "PB", "QB", "EE", "ProdCons", "BioAcc", "Unassim", "DetInput"]
-SUM_TOLERANCE = 1e-3
-
-
-@dataclass(frozen=True)
-class Groups:
-    """Living groups and detritus pools in the file's order, and the fleets."""
-
-    table: Table
-    names: list[str]
-    lines: list[int]
-    fleets: list[str]
-    columns: dict[str, Array]  # by group
-    fate: Array  # (group, pool)
-    fleet_fate: Array  # (fleet, pool)
-    landings: Array  # (group, fleet)
-    discards: Array
-
-    def refuse(self, wrong: Array, cause: str) -> None:
-        """Name the first group for which `wrong` holds."""
-        for i in np.flatnonzero(wrong):
-            raise self.table.fault(f"`{self.names[i]}` {cause}", self.lines[i])
+NAME_HEADERS = ("Group", "Group name", "Name", "Species")
 
 
 def _places(table: Table, rows: Sequence[Row], column: int) -> dict[str, Row]:
@@ -48,17 +33,6 @@ def _places(table: Table, rows: Sequence[Row], column: int) -> dict[str, Row]:
             raise table.fault(f"`{row[column]}` is repeated from row {first}", line)
         found[key(row[column])] = (line, row)
     return found
-
-
-def _column(table: Table, *names: str) -> int | None:
-    found = [k for k, name in enumerate(table.header) if key(name) in map(key, names)]
-    if len(found) > 1:
-        raise table.fault(f"the column `{names[0]}` comes twice")
-    return found[0] if found else None
-
-
-def _name_column(table: Table) -> int:
-    return _column(table, "Group", "Group name", "Name", "Species") or 0
 
 
 def _flow_columns(table: Table, rest: list[int], pools: list[str], fleets: list[str]) -> list[int]:
@@ -94,43 +68,64 @@ def _flow_columns(table: Table, rest: list[int], pools: list[str], fleets: list[
     return rest
 
 
+def _numbers(table: Table, column: int | None, name: int) -> Array:
+    if column is None:
+        return np.full(len(table.rows), np.nan)
+    what = table.header[column]
+    return np.array([table.number(r[column], f"{what} of `{r[name]}`", i) for i, r in table.rows])
+
+
+def _types(table: Table, name: int) -> Array:
+    kind = _numbers(table, table.needed("Type"), name)
+    for (line, row), value in zip(table.rows, kind, strict=True):
+        if not (0 <= value <= PRODUCER or value in (DETRITUS, FLEET)):
+            kinds = (
+                "0 (consumer), 1 (producer), between them (mixotroph), 2 (detritus) or 3 (fleet)"
+            )
+            raise table.fault(f"`{row[name]}` needs a Type of {kinds}", line)
+    is_fleet = kind == FLEET
+    for among in (is_fleet, ~is_fleet):  # a fleet may be named like a group
+        _places(table, [table.rows[k] for k in np.flatnonzero(among)], name)
+    if not 0 < (kind < DETRITUS).sum() <= len(kind) <= MAX_GROUPS + is_fleet.sum().clip(0, 200):
+        count = (~is_fleet).sum()
+        raise table.fault(f"{count:,} groups: a web needs 1 to {MAX_GROUPS:,}, some living")
+    return kind
+
+
+def _discard_mortality(table: Table, column: int | None, name: int) -> Array:
+    """By row. The share of a fleet's discards of a group that die is the product of their two."""
+    shares = np.nan_to_num(_numbers(table, column, name), nan=1)
+    for k in np.flatnonzero((shares < 0) | (shares > 1)):
+        line, row = table.rows[k]
+        raise table.fault(f"`{row[name]}` needs a DiscardMortality from 0 to 1", line)
+    return shares
+
+
 def read_groups(path: Path) -> Groups:
     table = read_table(path, {"type", "biomass"}.issubset, "the columns Group, Type and Biomass")
     if stanza := next((h for h in table.header if re.search("stanza|stgroup", key(h))), None):
-        raise table.fault(f"the column `{stanza}` describes age stanzas, which are not modelled")
-    name = _name_column(table)
-    places = {each: _column(table, each) for each in COLUMNS}
+        raise table.fault(
+            f"the column `{stanza}` describes age stanzas, which go in two tables of their own, "
+            "`stanza_groups` and `stanzas`"
+        )
+    name, rows = table.column(*NAME_HEADERS) or 0, table.rows
+    places = {each: table.column(each) for each in COLUMNS}
+    mortality_column = table.column("DiscardMortality")
     for each in ("PB", "QB", "EE", "Unassim"):
-        if places[each] is None:
-            raise table.fault(f"the column `{each}` is missing")
-    rows = list(_places(table, table.rows, name).values())
-
-    def numbers(column: int | None) -> Array:
-        if column is None:
-            return np.full(len(rows), np.nan)
-        what = table.header[column]
-        return np.array([table.number(r[column], f"{what} of `{r[name]}`", i) for i, r in rows])
-
-    kind = numbers(places["Type"])
-    for (line, row), value in zip(rows, kind, strict=True):
-        if 0 < value < 1:
-            raise table.fault(
-                f"`{row[name]}` is a mixotroph (Type {value:g}), which is not modelled", line
-            )
-        if value not in range(4):
-            kinds = "0 (consumer), 1 (producer), 2 (detritus) or 3 (fleet)"
-            raise table.fault(f"`{row[name]}` needs a Type of {kinds}", line)
+        table.needed(each)
+    kind = _types(table, name)
     group, names = kind != FLEET, np.array([row[name] for _, row in rows], object)
-    if not 0 < (kind < DETRITUS).sum() <= len(rows) <= MAX_GROUPS + (~group).sum().clip(0, 200):
-        raise table.fault(f"{group.sum():,} groups: a web needs 1 to {MAX_GROUPS:,}, some living")
+    dying = _discard_mortality(table, mortality_column, name)
 
     pools, fleets = list(names[kind == DETRITUS]), list(names[~group])
-    taken = (name, *places.values())
+    taken = (name, mortality_column, *places.values())
     rest = [k for k in range(len(table.header)) if k not in taken]
     if len(rest) > len(pools) + 2 * len(fleets):
         rest = [k for k in rest if not table.is_text(k)]
     columns = _flow_columns(table, rest, pools, fleets)
-    flows = np.nan_to_num(np.reshape([numbers(k) for k in columns], (-1, len(rows))).T)
+    flows = np.nan_to_num(
+        np.reshape([_numbers(table, k, name) for k in columns], (-1, len(rows))).T
+    )
     fate, landings, discards = np.split(flows, [len(pools), len(pools) + len(fleets)], axis=1)
     for (line, row), values, shares in zip(rows, flows, fate, strict=True):
         if (values < 0).any():
@@ -141,22 +136,22 @@ def read_groups(path: Path) -> Groups:
                 f"the detritus fates of `{row[name]}` sum to {shares.sum():g}, over 1", line
             )
     return Groups(
-        table,
+        path,
         list(names[group]),
         [line for (line, _), kept in zip(rows, group, strict=True) if kept],
         fleets,
-        {each: numbers(place)[group] for each, place in places.items()},
+        {each: _numbers(table, place, name)[group] for each, place in places.items()},
         fate[group],
         fate[~group],
         landings[group],
-        discards[group],
+        discards[group] * np.outer(dying[group], dying[~group]),
     )
 
 
 def read_diet(path: Path, groups: Groups) -> Array:
     """Shares as (prey, predator), with imported food in a last row."""
     place = {key(name): i for i, name in enumerate(groups.names)}
-    eats = groups.columns["Type"] == CONSUMER
+    eats = groups.eaters
     consumers = {name for name, i in place.items() if eats[i]}
     table = read_table(
         path, lambda keys: 2 * len(keys & consumers) >= len(consumers), "the consumers' names"
@@ -184,31 +179,14 @@ def read_diet(path: Path, groups: Groups) -> Array:
                     raise table.fault(f"{what} is negative", line)
                 diet[place.get(prey, -1), predator] = np.nan_to_num(share)
 
-    for group, eater, total in zip(groups.names, eats, diet.sum(axis=0), strict=True):
-        if eater and abs(total - 1) > SUM_TOLERANCE * (1 + 1e-9):
+    totals = diet.sum(axis=0)
+    for group, kind, total in zip(groups.names, groups.columns["Type"], totals, strict=True):
+        # Rpath lets a mixotroph's diet sum to the share that it does not photosynthesise.
+        if kind < PRODUCER and min(abs(total - 1), abs(total - 1 + kind)) > SUM_TOLERANCE + 1e-12:
             hint = "Prey go in rows, predators in columns, and shares are not percentages"
             raise table.fault(f"the diet of `{group}` sums to {total:.6g}, not 1. {hint}")
-        if total and not eater:
+        if total and kind >= PRODUCER:
             raise table.fault(
-                f"`{group}` has a diet but is no consumer: mixotrophs are not modelled"
+                f"`{group}` has a diet but is no consumer. A mixotroph has a Type between 0 and 1"
             )
-    return diet / np.where(eats, diet.sum(axis=0), 1)
-
-
-def read_prices(path: Path, groups: Groups) -> Array:
-    """By group, and 0 for one that is not landed and not listed."""
-    table = read_table(path, lambda keys: "price" in keys and len(keys) > 1, "Group and Price")
-    place = {key(name): i for i, name in enumerate(groups.names)}
-    column = _column(table, "Price") or 0
-    name = _column(table, "Group", "Group name", "Name", "Species")
-    name = int(column == 0) if name is None else name
-    prices = np.full(len(place), np.nan)
-    for group, (line, row) in _places(table, table.rows, name).items():
-        if group not in place:
-            raise table.fault(unknown("group", row[name], groups.names), line)
-        prices[place[group]] = table.number(row[column], f"the price of `{row[name]}`", line)
-        if prices[place[group]] < 0:
-            raise table.fault(f"the price of `{row[name]}` is negative", line)
-    for i in np.flatnonzero(np.isnan(prices) & groups.landings.any(axis=1)):
-        raise table.fault(f"`{groups.names[i]}` is landed, but has no price")
-    return np.nan_to_num(prices)
+    return diet / np.where(np.abs(totals - 1) < 2 * SUM_TOLERANCE, totals, 1)

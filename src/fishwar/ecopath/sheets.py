@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from fishwar.errors import InputError
@@ -28,12 +28,28 @@ def key(name: str) -> str:
     return re.sub(r"[^\w<>+]|_", "", folded) or folded
 
 
+@lru_cache(maxsize=16)
+def _places_by_key(names: tuple[str, ...]) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for place, name in enumerate(names):
+        places.setdefault(key(name), []).append(place)
+    return places
+
+
+def place_of(name: str, names: list[str]) -> int | None:
+    """Where a name stands: as it is spelt, or else by its key if that fits only one."""
+    if name in names:
+        return names.index(name)
+    places = _places_by_key(tuple(names)).get(key(name), [])
+    return places[0] if len(places) == 1 else None
+
+
 def _tidy(cell: object) -> str:
     text = "" if cell is None else str(cell)
     return " ".join(re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text)).split())
 
 
-def _workbook(data: bytes) -> Iterator[tuple[str, list[list[object]]]]:
+def _workbook(data: bytes, max_rows: int) -> Iterator[tuple[str, list[list[object]]]]:
     from openpyxl import load_workbook
 
     try:
@@ -42,7 +58,7 @@ def _workbook(data: bytes) -> Iterator[tuple[str, list[list[object]]]]:
         for values, formulas in zip(*books, strict=True):
             values.reset_dimensions()
             formulas.reset_dimensions()
-            both = zip(values.values, formulas.values, range(MAX_ROWS + 1), strict=False)
+            both = zip(values.values, formulas.values, range(max_rows + 1), strict=False)
             # A formula that was never calculated must not pass for a blank.
             rows = [[f if v is None else v for v, f in zip(a, b, strict=True)] for a, b, _ in both]
             sheets.append(("", rows))
@@ -51,10 +67,10 @@ def _workbook(data: bytes) -> Iterator[tuple[str, list[list[object]]]]:
     yield from sheets
 
 
-def _readings(data: bytes) -> Iterator[tuple[str, list[list[object]]]]:
+def _readings(data: bytes, max_rows: int) -> Iterator[tuple[str, list[list[object]]]]:
     """Each way that the file might be a table, as a delimiter and rows."""
     if data.startswith(b"PK\3\4"):
-        yield from _workbook(data)
+        yield from _workbook(data, max_rows)
         return
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("the old .xls format is not read. Save it as .xlsx or CSV")
@@ -64,7 +80,7 @@ def _readings(data: bytes) -> Iterator[tuple[str, list[list[object]]]]:
             reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
             yield (
                 delimiter,
-                [list(row) for row, _ in zip(reader, range(MAX_ROWS + 1), strict=False)],
+                [list(row) for row, _ in zip(reader, range(max_rows + 1), strict=False)],
             )
         except csv.Error:
             continue
@@ -81,6 +97,22 @@ class Table:
     def fault(self, cause: str, line: int = 0) -> InputError:
         return InputError(f"{self.path}{f', row {line}' if line else ''}: {cause}")
 
+    def column(self, *names: str) -> int | None:
+        """The column that has one of these headers."""
+        found = [k for k, name in enumerate(self.header) if key(name) in map(key, names)]
+        if len(found) > 1:
+            raise self.fault(f"the column `{names[0]}` comes twice")
+        return found[0] if found else None
+
+    def needed(self, *names: str) -> int:
+        if (found := self.column(*names)) is None:
+            raise self.fault(f"the column `{names[0]}` is missing")
+        return found
+
+    @staticmethod
+    def is_blank(cell: str) -> bool:
+        return cell.casefold() in _BLANK
+
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """The marks that some cell can only mean as decimal."""
@@ -91,7 +123,7 @@ class Table:
 
     def number(self, cell: str, what: str, line: int) -> float:
         """NaN for a blank. `what` says whose number it is."""
-        if cell.casefold() in _BLANK:
+        if self.is_blank(cell):
             return math.nan
         readings = _as_numbers(cell)
         if len(set(readings.values())) > 1:  # such as 1,250
@@ -111,7 +143,7 @@ class Table:
 
     def is_text(self, column: int) -> bool:
         """Whether a column holds words and no numbers, as notes do."""
-        cells = [row[column] for _, row in self.rows if row[column].casefold() not in _BLANK]
+        cells = [row[column] for _, row in self.rows if not self.is_blank(row[column])]
         return bool(cells) and not any(map(_as_numbers, cells))
 
 
@@ -127,7 +159,11 @@ def _as_numbers(cell: str) -> dict[str, float]:
 
 
 def read_table(
-    path: Path, is_header: Callable[[set[str]], bool], header: str, head_only: bool = False
+    path: Path,
+    is_header: Callable[[set[str]], bool],
+    header: str,
+    head_only: bool = False,
+    max_rows: int = MAX_ROWS,
 ) -> Table:
     """The table under the first row whose keys satisfy `is_header`, which `header` describes.
 
@@ -136,16 +172,16 @@ def read_table(
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"the file is larger than {MAX_BYTES // 10**6} MB")
-        for delimiter, cells in _readings(path.read_bytes()):
+        for delimiter, cells in _readings(path.read_bytes(), max_rows):
             rows = [(i, [_tidy(cell) for cell in row]) for i, row in enumerate(cells, 1)]
             rows = [(i, row) for i, row in rows if any(row) and not row[0].startswith("# ")]
             for start, (_, row) in enumerate(rows[:50]):
                 if is_header(set(map(key, row))):
-                    if len(cells) > MAX_ROWS and head_only and delimiter:
+                    if len(cells) > max_rows and head_only and delimiter:
                         head = Table(path, delimiter, row, rows[start + 1 : start + 200])
                         return replace(_squared(head), is_cut=True)
-                    if len(cells) > MAX_ROWS:
-                        raise InputError(f"the table has more than {MAX_ROWS:,} rows")
+                    if len(cells) > max_rows:
+                        raise InputError(f"the table has more than {max_rows:,} rows")
                     return _squared(Table(path, delimiter, row, rows[start + 1 :]))
         raise InputError(f"found no header row with {header}")
     except OSError as error:

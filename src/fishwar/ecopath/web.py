@@ -11,9 +11,9 @@ import numpy as np
 
 from fishwar.declaration.common import dimension_attrs
 from fishwar.declaration.model import Parameter
-from fishwar.ecopath.balance import Balance, balance
-from fishwar.ecopath.reading import read_diet, read_groups
-from fishwar.ecopath.sheets import key
+from fishwar.ecopath.balance import Balance
+from fishwar.ecopath.loading import load
+from fishwar.ecopath.sheets import place_of
 from fishwar.errors import InputError, InputWarning, under, unknown
 
 if TYPE_CHECKING:
@@ -21,32 +21,32 @@ if TYPE_CHECKING:
 
     from fishwar.ecopath.dynamics import Dynamics
 
+PathName = str | PathLike[str]
+
 VULNERABILITY = Parameter("vulnerability", 2.0, "vulnerability of prey", "[1, inf)", "V")
 HANDLING = Parameter("handling", 1000.0, "handling-time ratio", "[1, inf)", "D")
 _EFFORT = Parameter("effort", 1.0, "effort", "[0, inf)")
 
 
-def read_balanced(groups: Path, diet: Path) -> Balance:
-    table = read_groups(groups)
-    return balance(table, read_diet(diet, table))
-
-
-def warn_of_notes(web: Balance) -> None:
-    for note in web.notes:
+def warn_of(notes: Iterable[str]) -> None:
+    for note in notes:
         warnings.warn(note, InputWarning, stacklevel=3)
 
 
-def fleet_numbers(web: Balance, names: Iterable[str]) -> list[int]:
-    keys, numbers = [key(fleet) for fleet in web.groups.fleets], []
+def numbers_of(names: Iterable[str], what: str, valid: list[str], path: Path) -> list[int]:
+    """Where some fleets or groups stand among the `valid` ones of the web in `path`."""
+    numbers = []
     for name in names:
-        if key(str(name)) not in keys:
-            raise InputError(
-                f"in {web.groups.table.path}: {unknown('fleet', name, web.groups.fleets)}"
-            )
-        if (number := keys.index(key(str(name)))) in numbers:
-            raise InputError(f"the fleet `{name}` is named twice")
+        if (number := place_of(str(name), valid)) is None:
+            raise InputError(f"in {path}: {unknown(what, name, valid)}")
+        if number in numbers:
+            raise InputError(f"the {what} `{name}` is named twice")
         numbers.append(number)
     return numbers
+
+
+def _path(name: PathName | None) -> Path | None:
+    return None if name is None else Path(name).expanduser()
 
 
 class FoodWeb:
@@ -57,27 +57,46 @@ class FoodWeb:
         self._dynamics: dict[tuple[float, float], Dynamics] = {}
 
     @classmethod
-    def read(cls, groups: str | PathLike[str], diet: str | PathLike[str]) -> "FoodWeb":
-        """Read and balance two tables in Rpath's layout. A bad table raises ValueError."""
-        web = read_balanced(Path(groups), Path(diet))
-        warn_of_notes(web)
+    def read(
+        cls,
+        groups: PathName,
+        diet: PathName | None = None,
+        *,
+        stanza_groups: PathName | None = None,
+        stanzas: PathName | None = None,
+        vulnerabilities: PathName | None = None,
+        scenario: str | None = None,
+    ) -> "FoodWeb":
+        """Read and balance an EwE file, or two tables in Rpath's layout.
+
+        `stanza_groups` and `stanzas` are Rpath's tables of age stanzas. Vulnerabilities by link
+        come from the table `vulnerabilities`, or from an EwE file's `scenario`. A bad file raises
+        ValueError.
+        """
+        tables = map(_path, (diet, stanza_groups, stanzas, vulnerabilities))
+        web = load(Path(groups).expanduser(), scenario, *tables).web
+        warn_of(web.notes)
         return cls(web)
 
     @property
+    def fleets(self) -> list[str]:
+        """The fleets' names."""
+        return list(self._web.groups.fleets)
+
+    @property
     def balance(self) -> "xr.Dataset":
-        """Today's `biomass`, `ee` and `trophic_level`, over living groups and detritus pools."""
+        """Today's `biomass`, `ee`, `trophic_level`, `pb` and `qb`, for living groups and pools."""
         import xarray as xr
 
-        names = {
-            "biomass": "biomass",
-            "ee": "ecotrophic efficiency",
-            "trophic_level": "trophic level",
+        about = {
+            "biomass": {"long_name": "biomass", "units": "1"},
+            "ee": {"long_name": "ecotrophic efficiency", "units": "1"},
+            "trophic_level": {"long_name": "trophic level", "units": "1"},
+            "pb": {"long_name": "production over biomass", "units": "year-1"},
+            "qb": {"long_name": "consumption over biomass", "units": "year-1"},
         }
         return xr.Dataset(
-            {
-                name: ("group", getattr(self._web, name).copy(), {"long_name": text, "units": "1"})
-                for name, text in names.items()
-            },
+            {name: ("group", getattr(self._web, name).copy(), about[name]) for name in about},
             {"group": ("group", self._web.groups.names, dimension_attrs("group"))},
         )
 
@@ -93,15 +112,15 @@ class FoodWeb:
     ) -> "xr.DataArray":
         """Each group's biomass at the stable steady state.
 
-        `effort` gives fleets' efforts as multiples of today's; the others stay at 1. Raises
-        `Infeasible` if the web has no stable steady state.
+        `effort` gives fleets' efforts as multiples of today's; the others stay at 1.
+        `vulnerability` holds for the links that have none of their own. Raises `Infeasible` if the
+        web has no stable steady state, as when the cohorts of a stanza set cycle.
         """
         from fishwar.ecopath.dynamics import Dynamics
 
-        efforts, effort = np.ones(len(self._web.groups.fleets)), effort or {}
-        for number, (name, value) in zip(
-            fleet_numbers(self._web, effort), effort.items(), strict=True
-        ):
+        efforts, effort = np.ones(len(self.fleets)), effort or {}
+        numbers = numbers_of(effort, "fleet", self.fleets, self._web.groups.path)
+        for number, (name, value) in zip(numbers, effort.items(), strict=True):
             with under(name):
                 efforts[number] = _EFFORT.accept(value)
         settings = (VULNERABILITY.accept(vulnerability), HANDLING.accept(handling))

@@ -1,0 +1,73 @@
+"""A balanced web from an EwE file or from tables, with any tables that go beside them."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fishwar.ecopath.balance import Balance, balance
+from fishwar.ecopath.ewe import scenarios
+from fishwar.ecopath.ewe.model import EweModel
+from fishwar.ecopath.ewe.opening import explain_if_from_ewe, open_database
+from fishwar.ecopath.inputs import Inputs, quoted
+from fishwar.ecopath.reading import read_diet, read_groups
+from fishwar.ecopath.side_tables import read_stanzas, read_vulnerabilities
+from fishwar.errors import InputError
+
+
+@dataclass(frozen=True)
+class Loaded:
+    web: Balance
+    ewe: EweModel | None
+
+
+def _from_tables(groups: Path, diet: Path) -> Inputs:
+    try:
+        table = read_groups(groups)
+        return Inputs(table, read_diet(diet, table))
+    except InputError:
+        for path in filter(Path.is_file, (groups, diet)):
+            explain_if_from_ewe(path)
+        raise
+
+
+def _from_ewe(model: EweModel, scenario: str | None) -> Inputs:
+    inputs, links = model.inputs, None
+    notes: list[str] = []
+    if scenario is not None:
+        links, notes = scenarios.vulnerabilities(model, scenario)
+    elif known := list(scenarios.scenarios(model)):
+        notes = [f"no `scenario` is chosen, so the vulnerabilities of {quoted(known)} are not used"]
+    if left_out := scenarios.not_applied(model, scenario):
+        notes.append(f"these are in the file, but are not applied: {'; '.join(left_out)}")
+    return replace(inputs, vulnerabilities=links, notes=[*inputs.notes, *notes])
+
+
+def load(
+    first: Path,
+    scenario: str | None = None,
+    diet: Path | None = None,
+    stanza_groups: Path | None = None,
+    stanzas: Path | None = None,
+    vulnerabilities: Path | None = None,
+) -> Loaded:
+    """`first` is an EwE file, or with `diet` the table of groups."""
+    if diet is None:
+        model = EweModel(open_database(first))
+        inputs = _from_ewe(model, scenario)
+    else:
+        model, inputs = None, _from_tables(first, diet)
+        if scenario is not None:
+            raise InputError("only an EwE file has scenarios. Give `vulnerabilities`", "scenario")
+
+    if stanza_groups and stanzas:
+        if inputs.stanzas:
+            raise InputError(f"{first} has age stanzas of its own, so leave this out", "stanzas")
+        inputs = replace(inputs, stanzas=read_stanzas(stanza_groups, stanzas, inputs.groups))
+    elif stanza_groups or stanzas:
+        given = "stanzas" if stanzas else "stanza_groups"
+        raise InputError("age stanzas need both `stanza_groups` and `stanzas`", given)
+    if vulnerabilities:
+        if scenario is not None:
+            raise InputError("give this or a `scenario`, not both", "vulnerabilities")
+        links = read_vulnerabilities(vulnerabilities, inputs.groups)
+        inputs = replace(inputs, vulnerabilities=links)
+    return Loaded(balance(inputs), model)

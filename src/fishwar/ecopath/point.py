@@ -1,0 +1,85 @@
+"""One state of a web at given efforts, with its slopes and its motion."""
+
+import warnings
+
+import numpy as np
+
+from fishwar.declaration.model import Array
+from fishwar.ecopath import equations
+from fishwar.ecopath.elimination import factor, solve_rows
+from fishwar.ecopath.rates import Rates, Sets
+
+
+class Point:
+    """It starts as today. After a change of `state` or `effort`, call `evaluate`."""
+
+    def __init__(self, rates: Rates, sets: Sets) -> None:
+        self.rates, self.sets = rates, sets
+        self.scene, self.flows = equations.empty_scene(rates, sets)
+        self.state, self.effort = np.ones(len(self.scene.excess)), np.ones(len(rates.fishing))
+
+    @property
+    def is_free(self) -> Array:
+        """Which entries of the state are the biomasses of groups outside the stanzas."""
+        free = np.arange(len(self.state)) < len(self.rates.biomass)
+        free[self.sets.group] = False
+        return free
+
+    def evaluate(self) -> None:
+        equations.evaluate(self.rates, self.sets, self.state, self.effort, self.scene, self.flows)
+
+    def web_slopes(self) -> Array:
+        return equations.web_slopes(self.rates, self.sets, self.effort, self.scene, self.flows)
+
+    def set_slopes(self) -> list[tuple[Array, Array]]:
+        sets = range(len(self.sets.eggs))
+        return [equations.set_slopes(self.sets, k, self.state, self.scene) for k in sets]
+
+    def jacobian(self, set_slopes: list[tuple[Array, Array]]) -> Array:
+        """Of the excesses, by the state."""
+        slopes = self.web_slopes()
+        for places, inner in set_slopes:
+            equations.chain(slopes, places, inner)
+        return slopes
+
+    def pace(self) -> Array:
+        """Such that d log(state) / dt = −pace · excess.
+
+        That is the true motion of a group outside the stanzas. For the sets it is only a way to
+        their fixed point, on which rates follow within a month and recruits within a few years.
+        """
+        pace = np.full(len(self.state), 12.0)
+        pace[: len(self.flows.loss)] = self.flows.loss / self.flows.reach
+        pace[self.sets.group], pace[len(self.scene.abundance) :] = 12, 0.3
+        return pace
+
+    def relax(self) -> None:
+        """Ever longer implicit steps through time, for where Newton's method is lost."""
+        years, state, pivots = 0.1, self.state, np.empty(len(self.state), np.int64)
+        for _ in range(150):
+            self.evaluate()
+            pace, before = self.pace(), state.copy()
+            matrix = pace[:, None] * self.jacobian(self.set_slopes()) * state  # for the logs
+            matrix.flat[:: len(state) + 1] += 1 / years
+            factor(matrix, pivots)
+            solve_rows(matrix, pivots, step := -(pace * self.scene.excess)[None])
+            state[:] = np.maximum(before * np.exp(step[0].clip(-2, 1)), 1e-9)
+            years *= min(max(0.3 / np.abs((state - before) / (0.01 + before)).max(), 0.5), 2)
+            if not years < 1e5:
+                break
+
+    def simulate(self) -> bool:
+        """Move to where a long run ends, unless it keeps swinging."""
+        from scipy.integrate import odeint
+
+        def motion(state: Array, year: float) -> Array:
+            self.state[:] = state.clip(1e-100)
+            self.evaluate()
+            return -self.state * self.pace() * self.scene.excess
+
+        # Off the present state by a little, since that may be steady but unstable.
+        start = self.state + 1e-3 * np.cos(np.arange(len(self.state)))
+        with warnings.catch_warnings(action="ignore"):  # a run that cycles gives up early
+            run, report = odeint(motion, start, [0, 3000], mxstep=5000, full_output=True)
+        self.state[:] = run[-1].clip(1e-100)
+        return bool(report["tcur"][-1] >= 3000)
