@@ -7,14 +7,13 @@ from twins.food_web import equations
 
 import fishwar
 from calibration.checks import Check, log_uniform, timed
-from fishwar.ecopath.reading import read_prices
-from fishwar.ecopath.web import read_balanced
+from fishwar.ecopath.side_tables import read_prices
 from fishwar.models.food_web import EXAMPLE
 
 WEB = fishwar.FoodWeb.read(EXAMPLE["groups"].path, EXAMPLE["diet"].path)
-BALANCE = read_balanced(EXAMPLE["groups"].path, EXAMPLE["diet"].path)
+BALANCE = WEB._web
 FLEETS = BALANCE.groups.fleets
-VALUE = read_prices(EXAMPLE["prices"].path, BALANCE.groups)[:, None] * BALANCE.groups.landings
+VALUE = read_prices(EXAMPLE["prices"].path, BALANCE.groups) * BALANCE.groups.landings
 
 
 def draw(rng: np.random.Generator) -> dict:

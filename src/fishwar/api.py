@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from fishwar.errors import InputWarning
+
 if TYPE_CHECKING:
     import xarray as xr
 
@@ -26,7 +28,11 @@ def _solved(model: "Model", jobs: int, **section: Any) -> "tuple[xr.Dataset, Stu
     from fishwar.config.study import make_study
     from fishwar.sensitivity.points import design
 
-    study = make_study("", parse(StudySection, {"model": model.name, **section}), model)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        study = make_study("", parse(StudySection, {"model": model.name, **section}), model)
+    for category, text in dict.fromkeys((each.category, str(each.message)) for each in caught):
+        warnings.warn(text, category, stacklevel=3)  # once, however many cells give cause
     cube = solve_in_memory(study.grid or design(study), jobs)
     for note in filter(None, [cube.failures(), *cube.notes]):
         warnings.warn(note, RuntimeWarning, stacklevel=3)

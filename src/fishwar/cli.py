@@ -87,6 +87,17 @@ def models(name: str | None) -> None:
 
 
 @main.command()
+@click.argument("file", type=Path)
+@click.option("--scenario", metavar="NAME", help="Say what is not applied of this one alone.")
+def web(file: Path, scenario: str | None) -> None:
+    """Describe an EwE model (.eiixml, .ewemdb or .eweaccdb), and what in it is not applied."""
+    from fishwar.ecopath.description import describe
+
+    with plain_errors():
+        click.echo(describe(file, scenario))
+
+
+@main.command()
 @click.argument("cube", type=Path)
 @click.argument("out", type=Path, metavar="OUT.csv")
 @click.option(

@@ -1,6 +1,7 @@
 """Solving a batch of a built-in model's cells."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +34,8 @@ def solve_batch(
             )
             return first + second
         if isinstance(error, Infeasible):
-            return [Block.empty(index, Status.INFEASIBLE)]
+            notes = (f"some cells are infeasible: {error}",) if str(error) else ()
+            return [replace(Block.empty(index, Status.INFEASIBLE), notes=notes)]
         return [Block.empty(index, Status.FAILED, [describe(error)])]
     status = np.asarray(solved["status"], np.int8)
     values = {output.name: np.array(solved[output.name], float) for output in outputs}

@@ -27,7 +27,7 @@ class Target:
 
     def within(self, whole: Any) -> Any:
         for step in self.path:
-            whole = whole[step]
+            whole = whole.get(step, 1.0) if self.whole.kind == "factors" else whole[step]
         return whole
 
     def set(self, whole: Any, value: Any) -> None:
@@ -78,7 +78,13 @@ def read_target(text: str, model: Model, values: dict[str, Any]) -> Target:
     if not (match := re.fullmatch(r"[^\[]+\[(.+)\]", text)):
         raise InputError(f"expected an element such as `{whole.name}[1]`, not `{text}`")
     inside, path = editable(values.get(whole.name)), []
-    parts = [match[1]] if isinstance(inside, dict) and match[1] in inside else match[1].split(",")
+    if whole.kind == "factors":
+        inside = {match[1].strip(): 1.0} | inside
+    parts = (
+        [match[1]]
+        if isinstance(inside, dict) and match[1].strip() in inside
+        else match[1].split(",")
+    )
     for part in parts:
         path.append(step := _step(part.strip(), inside, whole.name))
         inside = inside[step]

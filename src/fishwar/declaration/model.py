@@ -14,13 +14,15 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fishwar.errors import InputError, brief, unknown
+from fishwar.errors import InputError, brief, under, unknown
 from fishwar.sources import File, digest
 
 Array = NDArray[Any]
 Values = Mapping[str, Any]
 Labels = dict[str, list[Any]]
-Kind = Literal["number", "integer", "numbers", "matrix", "text", "names", "boolean", "file", "any"]
+Kind = Literal[
+    "number", "integer", "numbers", "matrix", "factors", "text", "names", "boolean", "file", "any"
+]
 
 REQUIRED: Any = ...  # the default of a parameter that has none
 
@@ -43,7 +45,8 @@ class Status(IntEnum):
 class Parameter:
     """One input of a model.
 
-    `range` is an interval such as "(0, 1]". The kind "numbers" is one number or a list of them.
+    `range` is an interval such as "(0, 1]". The kind "numbers" is one number or a list of them,
+    and "factors" is a mapping from names to numbers, in which a name that is left out has 1.
     A parameter that sets the size of an output must say so with `shapes`. `scale` names units that
     the user chooses, such as "stock units".
 
@@ -90,6 +93,8 @@ class Parameter:
             return value  # an unannotated function may take an array where its default is a number
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
+        if value is None and self.kind == "factors":
+            return {}
         if value is None and (self.optional or self.default is None):
             return None
         if self.choices:
@@ -104,6 +109,8 @@ class Parameter:
                 return self._number(value)
             case "matrix" if listed and all(isinstance(row, list | tuple) for row in value):
                 return [[self._number(each) for each in row] for row in value]
+            case "factors" if isinstance(value, Mapping):
+                return self._factors(value)
             case "names" if listed and all(isinstance(each, str) for each in value):
                 return list(value)
             case "file" if isinstance(value, str | PathLike):
@@ -115,12 +122,20 @@ class Parameter:
                 return value
         expected = {
             "matrix": "a list of rows, such as [[1, 0], [0, 1]]",
+            "factors": "a mapping from names to numbers, such as {cod: 2}",
             "names": "a list of names",
             "file": "the path of a file",
             "text": "text (put it in quotes)",
             "boolean": "true or false",
         }
         raise InputError(f"expected {expected[self.kind]}, not {brief(value)}")
+
+    def _factors(self, given: Mapping[Any, Any]) -> dict[str, float]:
+        factors = {}
+        for name, value in given.items():
+            with under(str(name)):
+                factors[str(name)] = self._number(value)
+        return dict(sorted(factors.items()))
 
     def _as_meant(self, value: Any) -> Any:
         if isinstance(value, np.float64 | np.int64 | np.bool_ | np.str_):

@@ -4,65 +4,26 @@ The web itself is in ecopath/, and the solver of the game in games/.
 """
 
 from collections.abc import Collection
-from functools import lru_cache, partial
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
 from fishwar.declaration import common
 from fishwar.declaration.model import Array, Labels, Model, Output, Parameter, Values, cell_by_cell
-from fishwar.ecopath.balance import Balance
-from fishwar.ecopath.reading import read_prices
-from fishwar.ecopath.web import (
-    HANDLING,
-    VULNERABILITY,
-    fleet_numbers,
-    read_balanced,
-    warn_of_notes,
-)
-from fishwar.errors import InputError, under
-from fishwar.sources import File
-
-TABLES = ("groups", "diet", "prices")
-EXAMPLE = {name: File.read(Path(__file__).parent / "example" / f"{name}.csv") for name in TABLES}
-
-
-@lru_cache(maxsize=8)
-def _read(groups: File, diet: File, prices: File) -> tuple[Balance, Array]:
-    web = read_balanced(groups.path, diet.path)
-    return web, read_prices(prices.path, web.groups)
-
-
-def _setting(values: Values) -> tuple[Balance, Array, list[int]]:
-    """The web, its prices, and the players' numbers among its fleets."""
-    for name in TABLES:
-        if values["groups"] and not values[name]:
-            raise InputError(f"a web of your own needs `{name}` too", "groups")
-    web, prices = _read(*(values[name] or EXAMPLE[name] for name in TABLES))
-    earning = prices @ web.groups.landings > 0
-    with under("players"):
-        players = fleet_numbers(web, values["players"] or []) or np.flatnonzero(earning).tolist()
-        if len(players) < 2:
-            raise InputError("a game needs two or more fleets with landings")
-        for idle in (web.groups.fleets[i] for i in players if not earning[i]):
-            raise InputError(f"the fleet `{idle}` lands nothing of value, so it cannot play")
-    if np.size(values["cost_share"]) not in (1, len(players)):
-        raise InputError(
-            f"must be one number, or one for each of {len(players)} players", "cost_share"
-        )
-    return web, prices, players
+from fishwar.ecopath.web import HANDLING, VULNERABILITY, warn_of
+from fishwar.models.food_web.fishery import EXAMPLE, fishery_of
 
 
 def solve(cell: Values, details: Collection[str]) -> dict[str, Array]:
     from fishwar.models.food_web.fleets import solve_fleets
 
-    return solve_fleets(*_setting(cell), cell)
+    return solve_fleets(fishery_of(cell), cell)
 
 
 def labels(values: Values) -> Labels:
-    web, _, players = _setting(values)
-    warn_of_notes(web)
-    groups = web.groups
+    fishery = fishery_of(values)
+    warn_of(fishery.notes)
+    groups, players = fishery.web.groups, fishery.players
     landed = np.flatnonzero(groups.landings[:, players].any(axis=1))
     return {
         "regime": common.REGIMES,
@@ -78,11 +39,22 @@ MODEL = Model(
     parameters=(
         *(
             Parameter(n, None, f"table of {n}; none for the illustrative web", kind="file")
-            for n in TABLES
+            for n in EXAMPLE
         ),
+        Parameter("web", None, "EwE file, in place of the tables", kind="file"),
+        Parameter("scenario", None, "Ecosim scenario whose vulnerabilities to use", kind="text"),
+        Parameter("stanza_groups", None, "table of stanza sets", kind="file"),
+        Parameter("stanzas", None, "table of the sets' stages", kind="file"),
+        Parameter("vulnerabilities", None, "table of vulnerabilities by link", kind="file"),
         Parameter("players", None, "fleets that play", kind="names"),
+        Parameter("price_factor", None, "multiple of a group's price", "[0, inf)", kind="factors"),
         Parameter(
-            "cost_share", 0.8, "cost as a share of today's revenue", "[0, inf)", kind="numbers"
+            "cost_share",
+            0.8,
+            "cost as a share of today's revenue",
+            "[0, inf)",
+            kind="numbers",
+            optional=True,
         ),
         VULNERABILITY,
         HANDLING,
