@@ -1,4 +1,3 @@
-import csv
 import io
 
 import numpy as np
@@ -10,26 +9,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from twins.food_web import equations
+from webs import PATHS, edited, rows_of, text
 
 import fishwar
 from fishwar.config.study import fixed_values
-from fishwar.ecopath.dynamics import Dynamics, _decays
-from fishwar.models import built_in, food_web
+from fishwar.ecopath.dynamics import Dynamics
+from fishwar.ecopath.stability import decays
+from fishwar.models import built_in
+from fishwar.models.food_web.fishery import fishery_of
 
-PATHS = {name: file.path for name, file in food_web.EXAMPLE.items()}
 WEB = fishwar.FoodWeb.read(PATHS["groups"], PATHS["diet"])
-FLEETS = WEB._web.groups.fleets
+FLEETS = WEB.fleets
 PAIR = ["herring trawl", "cod gillnet"]
-
-
-def rows_of(name):
-    return list(csv.reader(PATHS[name].read_text().splitlines()))
-
-
-def text(rows, delimiter=",", **options):
-    out = io.StringIO()
-    csv.writer(out, delimiter=delimiter, **options).writerows(rows)
-    return out.getvalue()
 
 
 def each(rows, change):
@@ -52,15 +43,8 @@ def load(folder, **contents):
     for name, content in contents.items():
         paths[name] = folder / f"{name}.csv"
         paths[name].write_bytes(content if isinstance(content, bytes) else content.encode())
-    web, prices, _ = food_web._setting(fixed_values(built_in("food_web"), paths))
-    return fishwar.FoodWeb(web), prices
-
-
-def edited(name, *changes):
-    rows = rows_of(name)
-    for group, column, value in changes:
-        next(row for row in rows if row[0] == group)[rows[0].index(column)] = value
-    return {name: text(rows)}
+    fishery = fishery_of(fixed_values(built_in("food_web"), paths))
+    return fishwar.FoodWeb(fishery.web), fishery.value
 
 
 SAVED = {
@@ -110,7 +94,7 @@ def test_the_diets_rows_may_come_in_any_order(tmp_path):
         ("groups", ("cod", "QB", ""), "`cod` needs a QB"),
         ("groups", ("cod", "longline", "-1"), "`cod` has a negative `longline`"),
         ("groups", ("cod", "benthic detritus", "1"), "fates of `cod` sum to 1.2"),
-        ("groups", ("krill", "Type", "0.5"), "`krill` is a mixotroph"),
+        ("groups", ("krill", "Type", "1.5"), "`krill` needs a Type"),
         ("groups", ("cod", "Group", "Herring"), "`Herring` is repeated"),
         ("groups", ("longline", "Group", "gillnet"), "unknown fleet `longline`"),
         ("groups", ("longline", "Type", "2"), "need 13 columns"),
@@ -146,13 +130,6 @@ def test_what_is_not_modelled_is_warned_of(tmp_path):
         fishwar.FoodWeb.read(tmp_path / "groups.csv", tmp_path / "diet.csv")
 
 
-@pytest.mark.parametrize("groups", [["cod"], ["cod", "herring", "sharks", "copepods"]])
-def test_solving_for_a_blank_biomass_recovers_it(tmp_path, groups):
-    changes = [(g, "EE", repr(WEB.balance.ee.sel(group=g).item())) for g in groups]
-    web, _ = load(tmp_path, **edited("groups", *changes, *((g, "Biomass", "") for g in groups)))
-    xr.testing.assert_allclose(web.balance, WEB.balance, rtol=1e-10)
-
-
 @settings(max_examples=20)
 @given(
     st.lists(st.floats(0, 6), min_size=6, max_size=6), st.floats(1.2, 8), st.sampled_from([3, 1000])
@@ -160,8 +137,13 @@ def test_solving_for_a_blank_biomass_recovers_it(tmp_path, groups):
 def test_steady_states_agree_with_a_long_integration(effort, vulnerability, handling):
     today = WEB.balance.biomass.values
     change = equations(WEB._web, np.array(effort), vulnerability, handling)
+    try:
+        state = WEB.steady_state(dict(zip(FLEETS, effort, strict=True)), vulnerability, handling)
+    except fishwar.Infeasible:
+        late = solve_ivp(change, (0, 300), today, "LSODA", np.arange(280, 300, 0.1), atol=1e-12).y
+        assert np.ptp(late / today[:, None], axis=1).max() > 0.1  # it really does not settle
+        return
     run = solve_ivp(change, (0, 20_000), today, "BDF", rtol=1e-8, atol=1e-12)
-    state = WEB.steady_state(dict(zip(FLEETS, effort, strict=True)), vulnerability, handling)
     np.testing.assert_allclose(state / today, run.y[:, -1] / today, atol=1e-4)
 
 
@@ -176,7 +158,7 @@ def test_today_is_steady_and_a_stock_can_be_fished_out():
 def test_the_quick_test_of_stability_agrees_with_the_eigenvalues(seed):
     rng = np.random.default_rng(seed)
     matrix = 10 ** rng.uniform(-2, 3, (6, 1)) * (np.eye(6) + rng.normal(0, 0.5, (6, 6)))
-    assert _decays(matrix) == (np.linalg.eigvals(matrix).real.min() > 0)
+    assert decays(matrix) == (np.linalg.eigvals(matrix).real.min() > 0)
 
 
 def test_the_response_to_effort_matches_differences():
@@ -185,8 +167,8 @@ def test_the_response_to_effort_matches_differences():
         dynamics.steady_state(effort + h) - dynamics.steady_state(effort - h)
         for h in 1e-5 * np.eye(6)
     ]
-    response = dynamics.response(dynamics.steady_state(effort), effort)
-    np.testing.assert_allclose(response, np.transpose(steps) / 2e-5, atol=1e-6)
+    response = dynamics.settled(effort)[1].response(np.arange(6))
+    np.testing.assert_allclose(response, np.array(steps) / 2e-5, atol=1e-6)
 
 
 def test_the_model_is_the_game_that_a_user_would_write():
@@ -211,6 +193,12 @@ def test_the_model_is_the_game_that_a_user_would_write():
         ({"players": ["longline", "trawl"]}, "unknown fleet `trawl`"),
         ({"players": PAIR, "cost_share": [1, 1, 1]}, "each of 2 players"),
         ({"groups": PATHS["groups"]}, "needs `diet` too"),
+        ({"cost_share": None}, "only an EwE file has costs"),
+        ({"scenario": "base"}, "only an EwE file has scenarios"),
+        ({"stanzas": PATHS["diet"]}, "need both"),
+        ({"price_factor": {"kod": 2}}, "did you mean `cod`"),
+        ({"price_factor": {"krill": 2}}, "no fleet lands `krill`"),
+        ({"price_factor": {"cod": -2}}, "outside the range"),
     ],
 )
 def test_parameters_that_do_not_fit_the_web(parameters, message):

@@ -1,18 +1,15 @@
 """Other people's webs, which are not part of fishwar. FISHWAR_FOODWEBS names their folder."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT
+from webs import PUBLISHED as HOME
+from webs import needs_published
 
 import fishwar
 
-HOME = Path(os.environ.get("FISHWAR_FOODWEBS", ROOT.parent / "shared" / "foodwebs"))
 CURRENT = HOME / "northern-california-current"
-pytestmark = pytest.mark.skipif(not HOME.is_dir(), reason="the published food webs are not here")
+pytestmark = needs_published
 
 
 def read(name):
@@ -30,7 +27,7 @@ def test_california_current():
     np.testing.assert_allclose(web.balance.ee, published.EE, atol=1e-5)
     np.testing.assert_allclose(web.balance.trophic_level, published.TL, atol=0.005)
     np.testing.assert_allclose(web.balance.biomass, published.Biomass)
-    results, fleets = pd.read_csv(CURRENT / "rpath_results.csv"), web._web.groups.fleets
+    results, fleets = pd.read_csv(CURRENT / "rpath_results.csv"), web.fleets
     assert_state(web, results.no_fishing, dict.fromkeys(fleets, 0))
     assert_state(web, results.all_x2, dict.fromkeys(fleets, 2))
     assert_state(web, results.hake_x2, {"hake trawl": 2})
