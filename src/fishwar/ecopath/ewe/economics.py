@@ -27,6 +27,12 @@ def own_prices(model: EweModel) -> tuple[Array, list[str]]:
         notes.append("its prices are placeholders, all 0 or 1. Give `prices`")
     elif np.mean(prices[landed] == 1) > 0.5:
         notes.append("most of its prices are 1, which is EwE's placeholder")
+    if (unpriced := landed.any(axis=0) & ~(landed & (prices > 0)).any(axis=0)).any():
+        prices = np.where(unpriced, 1.0, prices)
+        notes.append(
+            f"the prices of {quoted(groups.fleets, unpriced)} are placeholders, all 0. "
+            "They count as 1: give `prices`"
+        )
     if (free := (landed & (prices == 0)).any(axis=1)).any():
         notes.append(f"some landings of {quoted(groups.names, free)} have a price of 0")
     return prices, notes
