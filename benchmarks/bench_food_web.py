@@ -8,7 +8,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
-from published import HOME, JIANG, JIANG_PRICES, missing
+from published import HOME, JIANG, JIANG_PAIRS, JIANG_PRICES, missing
 from release import first_release, fresh
 from timing import report, seconds
 
@@ -96,8 +96,9 @@ def main() -> None:
         games = {
             "90 groups, two fleets": (LARGE | {"players": ["bottom trawl", "hook and line"]}, 5),
             "90 groups, ten fleets": (LARGE, 5),
-            "Jiang's web, two fleets": (jiang | {"players": ["hake trawl", "salmon fishery"]}, 10),
         }
+        for number, pair in enumerate(JIANG_PAIRS, 1):
+            games[f"Jiang's web, pair {number}"] = (jiang | {"players": pair}, 10)
         for name, (parameters, goal) in games.items():
             before, now = _both("game", parameters)
             assert abs(before[1] - now[1]) < 0.05, "the two releases should give the same JSV"

@@ -1,11 +1,13 @@
 """EwE's files, by way of the illustrative one."""
 
+import json
 import re
 
 import numpy as np
 import pytest
 import xarray as xr
 from click.testing import CliRunner
+from helpers import ROOT
 from webs import PATHS, XML, edited_xml, notes, read
 
 import fishwar
@@ -141,11 +143,26 @@ def test_a_price_is_an_axis_though_no_factor_is_written():
     np.testing.assert_allclose(cube.payoff[1, 0] / cube.payoff[0, 0], [3, 1])
 
 
+def test_the_cube_records_the_factors_that_are_not_axes():
+    given = {"web": XML, "players": PAIR, "price_factor": {"adult cod": 2}}
+    cube = fishwar.sweep("food_web", {"price_factor[herring]": [1, 3]}, given)
+    assert json.loads(cube.parameters)["price_factor"] == {"adult cod": 2}
+
+
+def test_the_california_config_says_where_to_get_its_web(project):
+    config = str(ROOT / "config/california_current.yaml")
+    result = CliRunner().invoke(main, ["plan", config])
+    assert result.exit_code == 1
+    assert "ecobase-521" in result.output and "download your own copy from EcoBase" in result.output
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
         (("EcopathCatch", "", "Price", 1), "prices are placeholders, all 1"),
         (("EcopathCatch", "", "Price", 0), "prices are placeholders, all 0"),
+        (("EcopathCatch", "14,4,", "Price", 0), "prices of `cod gillnet` are placeholders, all 0"),
+        (("EcopathCatch", "", "Price", 1), "only `prices` or `price_factor` makes"),
         (("EcopathFleet", "3,", "FixedCost", 5), "fixed costs of `herring trawl` are not applied"),
         (("EcosimScenarioGroup", "", "FtimeAdjust", 0.5), "not applied: changes in foraging time"),
     ],

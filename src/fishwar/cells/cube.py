@@ -185,7 +185,8 @@ class Cube:
     @property
     def attrs(self) -> dict[str, Any]:
         model, points = self.problem.model, self.problem.points
-        config: dict[str, Any] = {"model": model.name, "parameters": points.fixed}
+        parameters = points.fixed | points.bases
+        config: dict[str, Any] = {"model": model.name, "parameters": parameters}
         if points.picks is None:
             config["grid"] = {name: _listed(axis) for name, axis in points.axes.items()}
         libraries = self.observed.libraries
@@ -197,7 +198,7 @@ class Cube:
             "fishwar_version": __version__,
             "model": model.name,
             "model_fingerprint": model.fingerprint,
-            "parameters": to_json(points.fixed),
+            "parameters": to_json(parameters),
             "config": to_json(config),
         }
 

@@ -64,6 +64,7 @@ class Points:
     Without `picks` the points are every combination of places on the `axes`, the last changing
     fastest, and a parameter's levels are those of the combinations of the axes it lies `along`.
     With them, point i has the level ``picks[name][i]``, and the place ``draws[axis][i]``.
+    A parameter with an element on an axis takes its other elements from `bases`.
     """
 
     fixed: dict[str, Any]
@@ -72,6 +73,7 @@ class Points:
     axes: dict[str, Axis] = field(default_factory=dict)
     along: dict[str, tuple[str, ...]] = field(default_factory=dict)
     draws: dict[str, Array] | None = None
+    bases: dict[str, Any] = field(default_factory=dict)
 
     @property
     def dims(self) -> dict[str, int]:

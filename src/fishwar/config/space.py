@@ -78,4 +78,7 @@ class Space:
                 places, picks[name] = np.unique(table, axis=1, return_inverse=True)
             levels[name] = self._composed(name, dict(zip(dims, places, strict=True)))
         fixed = held_fixed(self.model, self.values, levels)
-        return Points(fixed, levels, None if draws is None else picks, self.axes, along, draws)
+        in_part = [target.whole.name for _, target, _ in self._set if target.path]
+        bases = {name: self.values[name] for name in in_part}
+        picked = None if draws is None else picks
+        return Points(fixed, levels, picked, self.axes, along, draws, bases)

@@ -48,7 +48,7 @@ class Parameter:
     `range` is an interval such as "(0, 1]". The kind "numbers" is one number or a list of them,
     and "factors" is a mapping from names to numbers, in which a name that is left out has 1.
     A parameter that sets the size of an output must say so with `shapes`. `scale` names units that
-    the user chooses, such as "stock units".
+    the user chooses, such as "stock units". `if_missing` says where to get a file.
 
     The last four fields are for a user's arguments. A path may name `folders` too. The kind may be
     `guessed` from a default. An `omissible` one is left to the function unless it is given. A list
@@ -66,6 +66,7 @@ class Parameter:
     optional: bool = False
     shapes: bool = False
     scale: str = ""
+    if_missing: str = ""
     folders: bool = False
     guessed: bool = False
     omissible: bool = False
@@ -114,8 +115,7 @@ class Parameter:
             case "names" if listed and all(isinstance(each, str) for each in value):
                 return list(value)
             case "file" if isinstance(value, str | PathLike):
-                path = Path(value).expanduser()
-                return path if path.is_dir() and self.folders else File.read(path)
+                return self._file(Path(value).expanduser())
             case "text" if isinstance(value, str):
                 return value
             case "boolean" if isinstance(value, bool):
@@ -129,6 +129,16 @@ class Parameter:
             "boolean": "true or false",
         }
         raise InputError(f"expected {expected[self.kind]}, not {brief(value)}")
+
+    def _file(self, path: Path) -> File | Path:
+        if path.is_dir() and self.folders:
+            return path
+        try:
+            return File.read(path)
+        except InputError as error:
+            if self.if_missing and not os.path.lexists(path):
+                raise InputError(f"{error.cause}. {self.if_missing}") from None
+            raise
 
     def _factors(self, given: Mapping[Any, Any]) -> dict[str, float]:
         factors = {}

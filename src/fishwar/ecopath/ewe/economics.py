@@ -13,7 +13,7 @@ def own_prices(model: EweModel) -> tuple[Array, list[str]]:
     """As (group, fleet), and notes on them."""
     groups, prices = model.groups, model.catch("Price", 1)
     landed = groups.landings > 0
-    advice = "so every tonne is worth the same. Give `prices` or `price_factor`"
+    advice = "so only `prices` or `price_factor` makes one tonne worth more than another"
     if not landed.any():
         return prices, []
     if not prices[landed].any():
@@ -27,7 +27,8 @@ def own_prices(model: EweModel) -> tuple[Array, list[str]]:
         notes.append("its prices are placeholders, all 0 or 1. Give `prices`")
     elif np.mean(prices[landed] == 1) > 0.5:
         notes.append("most of its prices are 1, which is EwE's placeholder")
-    if (unpriced := landed.any(axis=0) & ~(landed & (prices > 0)).any(axis=0)).any():
+    unpriced = np.asarray(landed.any(axis=0) & ~(landed & (prices > 0)).any(axis=0))
+    if unpriced.any():
         prices = np.where(unpriced, 1.0, prices)
         notes.append(
             f"the prices of {quoted(groups.fleets, unpriced)} are placeholders, all 0. "

@@ -41,7 +41,13 @@ MODEL = Model(
             Parameter(n, None, f"table of {n}; none for the illustrative web", kind="file")
             for n in EXAMPLE
         ),
-        Parameter("web", None, "EwE file, in place of the tables", kind="file"),
+        Parameter(
+            "web",
+            None,
+            "EwE file, in place of the tables",
+            kind="file",
+            if_missing="No published web comes with fishwar: download your own copy from EcoBase",
+        ),
         Parameter("scenario", None, "Ecosim scenario whose vulnerabilities to use", kind="text"),
         Parameter("stanza_groups", None, "table of stanza sets", kind="file"),
         Parameter("stanzas", None, "table of the sets' stages", kind="file"),
@@ -69,6 +75,6 @@ MODEL = Model(
     ),
     solve=partial(cell_by_cell, solve),
     labels=labels,
-    seconds=0.2,
+    seconds=0.1,
     sources=tuple(EXAMPLE.values()),
 )
