@@ -177,8 +177,8 @@ studies:
     figures:
       map: *restriction
 
-  # ---- The analogue of Jiang et al.'s Fig. 3. Their tables are not included: this web is
-  # illustrative, so only the kind of figure is theirs, not the numbers.
+  # ---- The analogue of Jiang et al.'s Fig. 3. This web is illustrative, so only the kind of
+  # figure is theirs. california_current.yaml draws it on their own web.
   food_web:
     model: food_web
     grid:
