@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
+from webs import XML
 
 from fishwar.config import load
 from fishwar.models.food_web import EXAMPLE
@@ -64,7 +65,7 @@ def test_own_models(project):
 
 
 def test_the_other_examples(project, capsys):
-    for file in EXAMPLE.values():
+    for file in (*EXAMPLE.values(), XML):
         shutil.copy(file, project.folder)
     for page in ("config.md", "food-webs.md"):
         assert load(project.write("c.yaml", blocks(page, "yaml")[0])).studies
