@@ -15,7 +15,7 @@ from fishwar.cells.points import Axis
 from fishwar.cells.solving import Problem
 from fishwar.cells.store import Located
 from fishwar.cells.variants import form, named_apart, refuse_clashes
-from fishwar.declaration.common import STATUS, dimension_attrs
+from fishwar.declaration.common import STATUS, YIELDING, dimension_attrs
 from fishwar.declaration.model import Array, Labels, Output, Parameter, Status
 from fishwar.errors import RunError
 from fishwar.stored import with_dates
@@ -119,6 +119,9 @@ class Cube:
             del self.outputs[name]
         carried = [name for axis in problem.points.axes.values() for name in axis.carried]
         axes = {*problem.points.axes, *carried, *(problem.points.dims if dims is None else dims)}
+        self._yielded = sorted(YIELDING & axes & set(self.outputs))
+        for name in self._yielded:
+            del self.outputs[name]
         refuse_clashes(axes, list(self.outputs.values()))
 
     def _include(
@@ -167,6 +170,7 @@ class Cube:
     def notes(self) -> list[str]:
         """What the user should be told of a model's own cells."""
         notes = [note for block in self.blocks for note in block.notes]
+        notes += [f"`{name}` is an axis, so that output is left out" for name in self._yielded]
         for name, (given, _, _) in self._forms.items():
             if name != given:
                 notes.append(

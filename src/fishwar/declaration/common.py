@@ -116,5 +116,22 @@ MARGINS = tuple(
     for name in ("jsv", "tra", "eve")
 )
 
+
+def payoffs(players: str) -> tuple[Output, ...]:
+    """The outputs of `indicators.division`, over the dimension `players`."""
+    return (
+        Output("payoff", ("regime", players), "payoff"),
+        Output("payoff_gain", (players,), "gain in payoff from cooperation"),
+        Output("side_payment", (players,), "side payment received, for equal gains"),
+    )
+
+
+PAYOFF_MARGINS = (
+    Output("payoff_gain_margin", ("species",), "95% margin of error of the gain in payoff"),
+    Output("side_payment_margin", ("species",), "95% margin of error of the side payment"),
+)
+# Configs may have given these names to an axis or a region, which then keeps the name.
+YIELDING = frozenset(output.name for output in (*payoffs("species"), *PAYOFF_MARGINS))
+
 # What figures and sensitivity analyses show unless told otherwise.
 HEADLINE = ("jsv", "tra", "eve", "harvest_difference")

@@ -40,6 +40,16 @@ def compare(joint_value: Array, stock: Array, harvest: Array) -> dict[str, Array
     return outputs
 
 
+def division(payoff: Array) -> dict[str, Array]:
+    """Who gains, and what evens the gains out. `payoff` is ([cell,] regime, player)."""
+    gain = payoff[..., 1, :] - payoff[..., 0, :]
+    return {
+        "payoff": payoff,
+        "payoff_gain": gain,
+        "side_payment": gain.mean(axis=-1, keepdims=True) - gain,
+    }
+
+
 def verdict(certified: ArrayLike, feasible: ArrayLike = True) -> Array:
     """The `status` of cells that were solved."""
     return np.where(feasible, np.where(certified, Status.OK, Status.UNCERTIFIED), Status.INFEASIBLE)

@@ -46,6 +46,8 @@ MODEL = Model(
     outputs=(
         *common.OUTPUTS,
         *common.MARGINS,
+        *common.payoffs("species"),
+        *common.PAYOFF_MARGINS,
         Output("policy", (*common.BY_SPECIES, "state1", "state2"), "effort", "year-1", "policy"),
         Output("value_function", ("regime", "state1", "state2"), "value", detail="value_function"),
     ),

@@ -8,6 +8,7 @@ import xarray as xr
 
 from fishwar.config.schema import Sensitivity
 from fishwar.datasets import elements
+from fishwar.declaration.common import YIELDING
 from fishwar.errors import InputError, under
 
 
@@ -17,7 +18,7 @@ def regions(samples: xr.Dataset, request: Sensitivity) -> dict[str, xr.DataArray
     for region, conditions in request.regions.items():
         held = np.ones(samples.sizes["point"], bool)
         with under("sensitivity", "regions", region):
-            if region in samples.variables:
+            if region in samples.coords or (region in samples and region not in YIELDING):
                 raise InputError("the model has an output or a parameter of this name")
             for text, limits in conditions.items():
                 for label, name, values in elements(samples, [text]):

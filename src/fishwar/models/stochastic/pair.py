@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from fishwar.declaration.indicators import division
 from fishwar.declaration.model import Array, Labels, Values
 from fishwar.models.stochastic import regimes
 from fishwar.models.stochastic.acceleration import fixed_point
@@ -28,6 +29,21 @@ def games(cell: Values) -> tuple[Game, Game]:
     return fleets, replace(fleets, rules=rules._replace(n=1.0), players=1)
 
 
+def _payoffs(solution: Solution, weights: Array) -> Array:
+    """Each fleet's value. The owner's is split by the discounted profits from each stock."""
+    rules, effort = solution.mesh.game.rules, solution.effort
+    if len(solution.values) == 2:
+        return solution.values[:, -1]
+    revenue = np.multiply(rules.price, solution.mesh.states.mean) * -np.expm1(-effort)
+    return weights @ (revenue - rules.cost * effort) / (1 - rules.delta)
+
+
+def _summing_to(total: Array, payoffs: Array) -> Array:
+    """What the mesh leaves between the two is spread in proportion to the payoffs' sizes."""
+    sizes = np.abs(payoffs)
+    return payoffs + (total - payoffs.sum()) * (sizes / sizes.sum() if sizes.any() else 0.5)
+
+
 def measure(solution: Solution) -> Regime:
     """The value at capacity, and the averages (1 − δ) Σ δ^t E[·] from there."""
     game, carry = solution.mesh.game, solution.transition()
@@ -42,6 +58,7 @@ def measure(solution: Solution) -> Regime:
         "stock": start @ solution.mesh.stocks + delta * weights @ solution.escapement(),
         "harvest": (weights @ solution.effort).clip(0),
     }
+    results["payoff"] = _summing_to(results["joint_value"], _payoffs(solution, weights))
     floors = {"joint_value": 1e-3 * game.rules.cost, "stock": 0, "harvest": 0.02}
     size = {name: np.maximum(results[name], floor) for name, floor in floors.items()}
     return Regime(results, size, solution.gap, settled)
@@ -62,8 +79,11 @@ def _compare(nash: Regime, owner: Regime, tolerance: float) -> dict[str, Array]:
     if shortfall > tolerance * nash.size["joint_value"] / 2:
         owner = replace(owner, certified=False)
     elif shortfall > 0:
-        owner = replace(owner, results=owner.results | {"joint_value": nash.results["joint_value"]})
-    return regimes.compare_regimes(nash, owner)
+        value = nash.results["joint_value"]
+        raised = {"joint_value": value, "payoff": _summing_to(value, owner.results["payoff"])}
+        owner = replace(owner, results=owner.results | raised)
+    compared = regimes.compare_regimes(nash, owner)
+    return compared | division(compared["payoff"]) | regimes.payoff_margins(nash, owner)
 
 
 def solve_pair(cell: Values, labels: Labels | None) -> dict[str, Array]:

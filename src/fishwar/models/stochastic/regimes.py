@@ -88,6 +88,15 @@ def margins(nash: Regime, owner: Regime) -> dict[str, Array]:
     return {name: np.where(np.isfinite(value), value, np.nan) for name, value in found.items()}
 
 
+def payoff_margins(nash: Regime, owner: Regime) -> dict[str, Array]:
+    """An error in the owner's efforts moves value from one fleet to the other.
+
+    So their errors add up in the side payment, which is half the difference of their gains.
+    """
+    margin = MARGIN * np.hypot(_error(nash, "payoff"), _error(owner, "payoff"))
+    return {"payoff_gain_margin": margin, "side_payment_margin": np.full(2, margin.mean())}
+
+
 def compare_regimes(nash: Regime, owner: Regime) -> dict[str, Array]:
     """All results by regime, with the indicators, their margins, `nash_gap` and `status`."""
     names = [name for name in nash.results if name != "value_by_player"]

@@ -11,7 +11,7 @@ from collections.abc import Collection
 import numpy as np
 
 from fishwar.declaration import common
-from fishwar.declaration.indicators import compare, verdict
+from fishwar.declaration.indicators import compare, division, verdict
 from fishwar.declaration.model import Array, Labels, Model, Parameter, Values
 from fishwar.models import units
 
@@ -26,7 +26,7 @@ def solve(batch: Values, details: Collection[str]) -> dict[str, Array]:
 
     effect = batch["strength"][:, None] * np.column_stack([batch["beta21"], batch["beta12"]])
     unit = pair("half_saturation")  # the kernels count each stock in these
-    joint_value, stock, harvest, gap = solve_cells(
+    payoff, stock, harvest, gap = solve_cells(
         pair("growth"),
         pair("capacity") / unit,
         effect,
@@ -36,8 +36,10 @@ def solve(batch: Values, details: Collection[str]) -> dict[str, Array]:
         GAP_TOLERANCE,
     )
     stock *= unit[:, None]
+    joint_value = payoff[..., 0] + payoff[..., 1]
     status = verdict(gap < GAP_TOLERANCE, np.isfinite(joint_value).all(axis=1))
-    return {**compare(joint_value, stock, harvest), "nash_gap": gap, "status": status}
+    compared = compare(joint_value, stock, harvest) | division(payoff)
+    return compared | {"nash_gap": gap, "status": status}
 
 
 def labels(values: Values) -> Labels:
@@ -56,7 +58,7 @@ MODEL = Model(
         Parameter("break_even", 0.1, "share of the unharvested stock where profit ends", "[0, 1)"),
         *common.HALF_SATURATIONS,
     ),
-    outputs=common.OUTPUTS,
+    outputs=(*common.OUTPUTS, *common.payoffs("species")),
     solve=solve,
     labels=labels,
     cautions=units.cautions,

@@ -4,9 +4,9 @@ import numpy as np
 
 from fishwar.declaration.model import Array
 from fishwar.jit import kernel
-from fishwar.models.two_species.ecology import Species, holding_rates, unharvested
+from fishwar.models.two_species.ecology import Species, holding_rates, profits, unharvested
 from fishwar.models.two_species.nash import equilibrium
-from fishwar.models.two_species.optimum import joint_profit, optimum
+from fishwar.models.two_species.optimum import optimum
 
 
 @kernel
@@ -19,9 +19,9 @@ def solve_cells(
     n: Array,
     tolerance: float,
 ) -> tuple[Array, Array, Array, Array]:
-    """Joint value, stock, harvest and Nash gap. They are NaN where no stable state serves."""
+    """Payoff, stock, harvest and Nash gap. They are NaN where no stable state serves."""
     cells = len(n)
-    joint_value, gap = np.full((cells, 2), np.nan), np.full(cells, np.nan)
+    payoff, gap = np.full((cells, 2, 2), np.nan), np.full(cells, np.nan)
     stock, harvest = np.full((cells, 2, 2), np.nan), np.full((cells, 2, 2), np.nan)
     for i in range(cells):
         a = Species(growth[i, 0], growth[i, 0] / capacity[i, 0], effect[i, 0], price[i, 0], 0.0)
@@ -36,7 +36,7 @@ def solve_cells(
             continue
         nash = (nash_a, nash_b)
         for regime, (x, y) in enumerate((nash, optimum(a, b, nash))):
-            joint_value[i, regime] = joint_profit(a, b, x, y)
+            payoff[i, regime, 0], payoff[i, regime, 1] = profits(a, b, x, y)
             stock[i, regime, 0], stock[i, regime, 1] = x, y
             harvest[i, regime, 0], harvest[i, regime, 1] = holding_rates(a, b, x, y)
-    return joint_value, stock, harvest, gap
+    return payoff, stock, harvest, gap
