@@ -40,7 +40,7 @@ def _solved(model: "Model", jobs: int, **section: Any) -> "tuple[xr.Dataset, Stu
 
 
 def solve(model: ModelLike, /, **parameters: Any) -> "xr.Dataset":
-    """Solve one cell, details included.
+    """Solve one cell, details included. Coalitions cost far more, so only `sweep` gives them.
 
     `model` is a built-in model's name, ``"path/to/file.py:function"``,
     ``"package.module:function"`` or a function. Bad parameters raise ValueError, and a solver that
@@ -50,7 +50,8 @@ def solve(model: ModelLike, /, **parameters: Any) -> "xr.Dataset":
     20.05
     """
     found = _model(model)
-    return _solved(found, 1, parameters=parameters, details=found.details)[0]
+    details = [name for name in found.details if not found.costly_among([name])]
+    return _solved(found, 1, parameters=parameters, details=details)[0]
 
 
 def sweep(

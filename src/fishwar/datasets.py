@@ -7,6 +7,7 @@ import xarray as xr
 
 from fishwar import models
 from fishwar.config.figures import Arrangement, Shape, read_field
+from fishwar.declaration import agreements
 from fishwar.declaration.common import DIMENSIONS, HEADLINE
 from fishwar.declaration.model import Array
 
@@ -46,11 +47,12 @@ def bulky(data: xr.Dataset) -> set[str]:
     if "output" in data.dims:
         return {str(name) for name in data if {"samples", "parameter2"} & set(data[name].dims)}
     name = data.attrs.get("model")
-    return (
-        {o.name for o in models.built_in(name).outputs if o.detail}
-        if name in models.NAMES
-        else set()
-    )
+    if name in models.NAMES:
+        outputs = models.built_in(name).outputs
+        return {o.name for o in outputs if o.detail and not set(o.dims) <= {"fleet"}}
+    # A model of the user's that returns the coalitions of `solve_game`
+    games = {o.name for o in agreements.outputs("player") if not set(o.dims) <= {"player"}}
+    return games if games <= set(data) else set()
 
 
 def leading_outputs(indices: xr.Dataset, most: int) -> xr.Dataset:

@@ -53,7 +53,9 @@ def survey(problems: dict[Name, Problem], store: Store, verify: bool = False) ->
             size = max(cell_bytes(block.outputs, block.labels) for block in timed)
             spent = sum(block.seconds for block in timed)
             if seconds is None or spent > 120:  # less than that may be mostly compiling
-                seconds = spent / sum(block.cells for block in timed)
+                seconds = spent / sum(block.cells * model.games(block.labels) for block in timed)
+        if seconds is not None:
+            seconds *= problem.games()
         if model.batched:
             labels = problem.labels(0)
             size = cell_bytes(problem.outputs(labels), labels)
@@ -62,7 +64,8 @@ def survey(problems: dict[Name, Problem], store: Store, verify: bool = False) ->
 
 
 def shares_cells(taker: Problem, giver: Problem) -> bool:
-    return taker.model.identity == giver.model.identity and taker.details <= giver.details
+    same = taker.model.identity == giver.model.identity
+    return same and taker.model.serves(giver.details, taker.details)
 
 
 def cut(need: Need, seconds: float, most: int) -> list[Array]:

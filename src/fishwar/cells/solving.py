@@ -49,7 +49,14 @@ class Problem:
     def labels(self, point: int) -> Labels:
         """The labels of a point's outputs. Checking the study has given any warnings already."""
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return self.model.labels(self.points.values(point))
+            return self.model.labels_with(self.points.values(point), self.details)
+
+    def games(self) -> float:
+        """The mean cost of a cell, in plain cells."""
+        if not self.model.costly_among(self.details):
+            return 1
+        some = np.unique(np.random.default_rng(0).integers(len(self.points), size=50))
+        return float(np.mean([self.model.games(self.labels(point)) for point in some]))
 
     def compile(self) -> None:
         """Solve a built-in model's default cell, so that no other is charged for its kernels."""

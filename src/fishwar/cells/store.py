@@ -137,7 +137,8 @@ class Store:
         return [
             block
             for block in found
-            if block.details >= problem.details and not any(checker.changed(block.observed))
+            if problem.model.serves(block.details, problem.details)
+            and not any(checker.changed(block.observed))
         ]
 
 

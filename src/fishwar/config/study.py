@@ -22,6 +22,7 @@ from fishwar.config.keywords import settled
 from fishwar.config.schema import Figure, Linked, Sensitivity, StudySection, parse
 from fishwar.config.space import Space
 from fishwar.config.targets import base_name
+from fishwar.declaration.common import YIELDING
 from fishwar.declaration.model import REQUIRED, Array, Labels, Model
 from fishwar.errors import InputError, InputWarning, under, unknown
 from fishwar.sources import File
@@ -38,6 +39,7 @@ class Study:
     sensitivity: Sensitivity | None
     figures: dict[str, Figure] | None  # None leaves the choice to fishwar
     timeout: float | None
+    design_details: frozenset[str] = frozenset()  # those that the samples keep
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -59,7 +61,8 @@ class Study:
             n: space.target(n).parameter.kind for n in self.sensitivity.vary if n not in space.axes
         }
         fixed = {name: value for name, value in self.values.items() if name not in kinds}
-        return [model, fixed, kinds, _outline(space.axes), self.sensitivity.design()]
+        design = self.sensitivity.design()
+        return [model, fixed, kinds, _outline(space.axes), design, *sorted(self.design_details)]
 
     def linked_space(self) -> Space:
         """The design's inputs that are cases or tables, to which the others can be added."""
@@ -173,7 +176,7 @@ def shape_of(problem: Problem) -> figures.Shape:
     labels: Labels = {}
     for values in _samples_of_shared(model, points):
         try:
-            found = model.labels(values)
+            found = model.labels_with(values, problem.details)
         except InputError as error:
             section = "grid" if error.keys and error.keys[0] in points.levels else "parameters"
             raise InputError(error.cause, section, *error.keys) from None
@@ -193,13 +196,27 @@ def _details(model: Model, asked: list[str]) -> frozenset[str]:
     if asked and not model.batched:
         raise InputError("all that your own model returns is kept, so leave this out", "details")
     requests = {output.name: output.detail for output in model.outputs if output.detail}
+    requests |= {detail: detail for detail in model.details}
     for i, name in enumerate(asked):
         if name not in requests:
             raise InputError(unknown("detail", name, model.details), "details", i)
     return frozenset(requests[name] for name in asked)
 
 
-def _sensitivity(model: Model, values: dict[str, Any], written: Sensitivity) -> Sensitivity:
+def _design_details(model: Model, section: StudySection, asked: frozenset[str]) -> frozenset[str]:
+    """A design keeps a costly detail if it is to analyse it, or if there is no grid to keep it."""
+    if not section.sensitivity:
+        return frozenset()
+    regions = section.sensitivity.regions.values()
+    texts = [*(section.sensitivity.outputs or []), *(text for each in regions for text in each)]
+    named = {text.partition("[")[0] for text in texts}
+    details = {output.detail for output in model.outputs if output.name in named}
+    return model.costly_among(details if section.grid else details | asked)
+
+
+def _sensitivity(
+    model: Model, values: dict[str, Any], written: Sensitivity, details: frozenset[str]
+) -> Sensitivity:
     """The same request with `vary` in the model's order, so that the order of keys is idle."""
     vary, space = {}, Space(model, values)
     for name, distribution in written.vary.items():
@@ -211,14 +228,14 @@ def _sensitivity(model: Model, values: dict[str, Any], written: Sensitivity) -> 
                 vary[name], some = distributions.checked(distribution, space.target(name).parameter)
                 space.add(name, as_levels(some))
     draws = {name: np.arange(100) % len(axis.labels) for name, axis in space.axes.items()}
-    shape = shape_of(Problem(model, space.points(draws)))
+    shape = shape_of(Problem(model, space.points(draws), details))
     for i, text in enumerate(written.outputs or [] if model.batched else []):
         with under("sensitivity", "outputs", i):
             if text in written.named_outputs():
                 figures.read_field(text, shape)
     for region, conditions in written.regions.items() if model.batched else ():
         with under("sensitivity", "regions", region):
-            if region in shape.variables or region in shape.labels:
+            if region in shape.variables.keys() - YIELDING or region in shape.labels:
                 raise InputError("the model has an output or a parameter of this name")
             for text in conditions:
                 figures.read_field(text, shape)
@@ -288,11 +305,12 @@ def make_study(name: str, section: StudySection, model: Model | None = None) -> 
     with under("parameters"):
         values = fixed_values(model, section.parameters)
     details = _details(model, section.details)
+    design_details = _design_details(model, section, details)
     sensitivity, grid = section.sensitivity, None
     if sensitivity:
         with under("sensitivity", "samples"):
             _check_size(sensitivity.size, section.max_cells)
-        sensitivity = _sensitivity(model, values, sensitivity)
+        sensitivity = _sensitivity(model, values, sensitivity, design_details)
     if section.grid or not sensitivity:
         grid = Problem(model, _grid(model, values, section), details)
         shape = shape_of(grid)
@@ -305,9 +323,11 @@ def make_study(name: str, section: StudySection, model: Model | None = None) -> 
                 check_name(title, taken, section.figures or {})
                 if not figure.studies:
                     _check_figure(figure, model, shape)
-    elif section.figures or details:
+    elif section.figures or details - design_details:
         key = "figures" if section.figures else "details"
         raise InputError("these belong to a cube, so the study needs a `grid`", key)
-    study = Study(name, model, values, grid, sensitivity, section.figures, section.timeout)
+    study = Study(
+        name, model, values, grid, sensitivity, section.figures, section.timeout, design_details
+    )
     _warn_of_units(study, section.parameters)
     return study

@@ -214,6 +214,19 @@ def _no_labels(values: Values) -> Labels:
 
 
 @dataclass(frozen=True)
+class Costly:
+    """A detail that takes games of its own to solve, one for each label of its dimension `over`.
+
+    `nash_gap` and `status` then cover those too, so its cells cannot stand in for plain ones.
+    `labels` gives its own labels from the model's others, or raises InputError.
+    """
+
+    detail: str
+    over: str
+    labels: Callable[[Labels], Labels]
+
+
+@dataclass(frozen=True)
 class Model:
     """A model: parameters in, arrays out.
 
@@ -249,6 +262,7 @@ class Model:
     sources: tuple[File, ...] = field(default=(), repr=False)  # data that ships with it
     inputs: tuple[Any, ...] = field(default=(), repr=False)
     depends_on: tuple[str, ...] = ()
+    costly: Costly | None = None
 
     @property
     def identity(self) -> str:
@@ -266,6 +280,23 @@ class Model:
     @property
     def details(self) -> list[str]:
         return list(dict.fromkeys(output.detail for output in self.outputs if output.detail))
+
+    def costly_among(self, details: Collection[str]) -> frozenset[str]:
+        return frozenset(each for each in details if self.costly and each == self.costly.detail)
+
+    def serves(self, kept: frozenset[str], wanted: frozenset[str]) -> bool:
+        """Whether cells with the details `kept` are what a study with those `wanted` needs."""
+        return kept >= wanted and not self.costly_among(kept - wanted)
+
+    def labels_with(self, values: Values, details: Collection[str]) -> Labels:
+        labels = self.labels(values)
+        if self.costly and self.costly.detail in details:
+            return labels | self.costly.labels(labels)
+        return labels
+
+    def games(self, labels: Labels) -> int:
+        """The cost of a cell with these labels, in plain cells."""
+        return max(1, len(labels.get(self.costly.over, ()))) if self.costly else 1
 
     def parameter(self, name: str) -> Parameter:
         by_name = {parameter.name: parameter for parameter in self.parameters}

@@ -172,7 +172,7 @@ class Search:
     def run_from(self, x: Array) -> None:
         """From the equilibrium of a game much like this one, with player 0 the first to move."""
         self._follow(x, 0, ROUNDS)
-        if not self.equilibria:
+        if not self.equilibria or self.best().indifferent:
             self.run()
 
     def run(self) -> None:

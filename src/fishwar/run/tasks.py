@@ -10,6 +10,7 @@ from fishwar import __version__
 from fishwar.cells.inputs import Checker, Observed
 from fishwar.config import Config
 from fishwar.config.products import figures_of, index_files
+from fishwar.config.study import Study
 from fishwar.errors import InputError
 from fishwar.files import signature
 from fishwar.jobs.task import Task, read_json
@@ -24,6 +25,12 @@ def is_sound(task: Task) -> bool:
         return False
     observed = Observed.from_json(facts["observed"])
     return not any(Checker([observed]).changed(observed))
+
+
+def _games(study: Study, product: str) -> float:
+    """The cost of a cell in plain ones. A design is not drawn for this, so its grid stands in."""
+    costly = product == "cube" or study.design_details
+    return study.grid.games() if study.grid and costly else 1
 
 
 class Tasks:
@@ -51,7 +58,7 @@ class Tasks:
     def _weights(self) -> dict[tuple[str, str], float]:
         """Rough seconds, by which the designs share `jobs.most`."""
         return {
-            (study.name, product): cells * (study.model.seconds or 1)
+            (study.name, product): cells * (study.model.seconds or 1) * _games(study, product)
             for study in self.config.studies
             for product, cells in study.sizes.items()
         } | {(name, d): 1 for name in self.config.sections.keys() - self.studies for d in DESIGNS}

@@ -20,7 +20,7 @@ def _problem(study: Study, numbers: dict[str, Array], draws: dict[str, Array]) -
             space.add(
                 name, as_levels(distribution.choices) if distribution.choices else numbers[name]
             )
-    return Problem(study.model, space.points(draws))
+    return Problem(study.model, space.points(draws), study.design_details)
 
 
 def design(study: Study) -> Problem:

@@ -8,16 +8,26 @@ from functools import partial
 
 import numpy as np
 
-from fishwar.declaration import common
-from fishwar.declaration.model import Array, Labels, Model, Output, Parameter, Values, cell_by_cell
+from fishwar.declaration import agreements, common
+from fishwar.declaration.model import (
+    Array,
+    Costly,
+    Labels,
+    Model,
+    Output,
+    Parameter,
+    Values,
+    cell_by_cell,
+)
 from fishwar.ecopath.web import HANDLING, VULNERABILITY, warn_of
+from fishwar.errors import under
 from fishwar.models.food_web.fishery import EXAMPLE, fishery_of
 
 
 def solve(cell: Values, details: Collection[str]) -> dict[str, Array]:
     from fishwar.models.food_web.fleets import solve_fleets
 
-    return solve_fleets(fishery_of(cell), cell)
+    return solve_fleets(fishery_of(cell), cell, agreements.DETAIL in details)
 
 
 def labels(values: Values) -> Labels:
@@ -32,6 +42,13 @@ def labels(values: Values) -> Labels:
         "group": groups.names,
     }
 
+
+def coalition_labels(labels: Labels) -> Labels:
+    with under("players"):
+        return agreements.labels(labels["fleet"])
+
+
+PAYOFF, *GAINS = common.payoffs("fleet")
 
 MODEL = Model(
     name="food_web",
@@ -69,12 +86,15 @@ MODEL = Model(
     outputs=(
         *common.OUTPUTS,
         Output("effort", ("regime", "fleet"), "effort, as a multiple of today's"),
-        Output("payoff", ("regime", "fleet"), "payoff"),
+        PAYOFF,
         common.EQUILIBRIA,
+        *GAINS,
         Output("biomass", ("regime", "group"), "biomass", detail="biomass"),
+        *agreements.outputs("fleet"),
     ),
     solve=partial(cell_by_cell, solve),
     labels=labels,
     seconds=0.1,
+    costly=Costly(agreements.DETAIL, "coalition", coalition_labels),
     sources=tuple(EXAMPLE.values()),
 )

@@ -1,16 +1,21 @@
 """The fleets' game on a web. A player earns effort · (the value of its landings at today's effort
 − its cost)."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 
-from fishwar.declaration.indicators import compare_cell, verdict
+from fishwar.declaration import agreements
+from fishwar.declaration.indicators import compare_cell, division, verdict
 from fishwar.declaration.model import Array, Values
 from fishwar.ecopath.dynamics import Cycling, Dynamics
 from fishwar.ecopath.newton import TOLERANCE
 from fishwar.errors import Infeasible
-from fishwar.games import Played, play
 from fishwar.games.arena import Arena, Smooth
 from fishwar.games.nash import GAP_TOLERANCE
+from fishwar.games.playing import Found, play, play_coalitions
+from fishwar.games.treaties import assess
 from fishwar.models.food_web.fishery import Fishery
 
 EXACTLY = np.array([TOLERANCE])
@@ -74,43 +79,77 @@ class StableFleets(Fleets):
         return found
 
 
-def _played(fleets: Fleets) -> tuple[Played, Array]:
-    """The game's result, and the stable states (regime, group) that it leads to."""
-    played = play(fleets.arena)
-    met = fleets.states(played.actions[::-1], EXACTLY.repeat(2))[::-1]
-    stable = np.array(
-        [fleets.dynamics.steady_state(each) for each in fleets.efforts(played.actions)]
-    )
-    if not np.allclose(met, stable, atol=1e-7):
-        raise Infeasible("the web has several steady states, and the search followed another")
-    return played, stable
-
-
-def solve_fleets(fishery: Fishery, cell: Values) -> dict[str, Array]:
-    """The search first trusts every steady state that it meets.
+class Referee:
+    """Lets a search first trust every steady state that it meets.
 
     Unstable ones can only raise the gap or lure the optimum, so a result whose own states are
     stable stands. Otherwise the search is made again, checking every state. Cohorts that cycle end
     it, since fleets could fish on through such cycles, and we do not know what they would earn.
     """
-    web = fishery.web
-    dynamics = Dynamics(web, cell["vulnerability"], cell["handling"])
-    fleets = Fleets(fishery, dynamics, cell["max_effort"])
-    try:
-        (own, gap, equilibria), y = _played(fleets)
-    except Cycling:
-        raise
-    except Infeasible:
-        (own, gap, equilibria), y = _played(StableFleets(fishery, dynamics, cell["max_effort"]))
 
-    species = web.groups.landings[:, fishery.players].any(axis=1)
-    payoff = own * (y @ fishery.value - fishery.cost)
-    harvest = fleets.efforts(own) @ dynamics.rates.fishing[:, species]
-    return compare_cell(payoff.sum(axis=1), (y * web.biomass)[:, species], harvest) | {
+    def __init__(self, fishery: Fishery, cell: Values) -> None:
+        self.fishery, self.most = fishery, cell["max_effort"]
+        self.dynamics = Dynamics(fishery.web, cell["vulnerability"], cell["handling"])
+        self.fleets = Fleets(fishery, self.dynamics, self.most)
+        self._states: dict[bytes, Array] = {}
+
+    @cached_property
+    def _stable_fleets(self) -> StableFleets:
+        return StableFleets(self.fishery, self.dynamics, self.most)
+
+    def states(self, own: Array) -> Array:
+        """The stable ones, for rows of the players' efforts."""
+        efforts = self.fleets.efforts(own)
+        for effort in efforts:
+            if effort.tobytes() not in self._states:
+                self._states[effort.tobytes()] = self.dynamics.steady_state(effort)
+        return np.array([self._states[effort.tobytes()] for effort in efforts])
+
+    def payoffs(self, own: Array) -> Array:
+        return own * (self.states(own) @ self.fishery.value - self.fishery.cost)
+
+    def _checked(self, search: Callable[[Arena], Found], fleets: Fleets) -> Found:
+        found = search(fleets.arena)
+        own = np.atleast_2d(found.actions)[::-1]  # the search ended near the last
+        met = fleets.states(own, EXACTLY.repeat(len(own)))
+        if not np.allclose(met, self.states(own[::-1])[::-1], atol=1e-7):
+            raise Infeasible("the web has several steady states, and the search followed another")
+        return found
+
+    def run(self, search: Callable[[Arena], Found]) -> Found:
+        try:
+            return self._checked(search, self.fleets)
+        except Cycling:
+            raise
+        except Infeasible:
+            return self._checked(search, self._stable_fleets)
+
+    def __call__(self, search: Callable[[Arena], Found], coalition: agreements.Members) -> Found:
+        try:
+            return self.run(search)
+        except Infeasible as error:
+            names = [self.fishery.web.groups.fleets[k] for k in self.fishery.players]
+            label = agreements.label(coalition, names)
+            raise Infeasible(f"under the coalition `{label}`, {error}") from None
+
+
+def solve_fleets(fishery: Fishery, cell: Values, coalitions: bool) -> dict[str, Array]:
+    web, referee = fishery.web, Referee(fishery, cell)
+    played, treaties = referee.run(play), {}
+    if coalitions:
+        played, efforts = play_coalitions(referee.fleets.arena, played, referee)
+        treaties = assess(referee.payoffs(played.actions)[0], referee.payoffs(efforts))
+
+    own, species = played.actions, web.groups.landings[:, fishery.players].any(axis=1)
+    biomass, payoff = referee.states(own) * web.biomass, referee.payoffs(own)
+    harvest = referee.fleets.efforts(own) @ referee.dynamics.rates.fishing[:, species]
+    return {
+        **compare_cell(payoff.sum(axis=1), biomass[:, species], harvest),
+        **division(payoff),
+        **treaties,
         "effort": own,
-        "payoff": payoff,
-        "biomass": y * web.biomass,
-        "nash_gap": np.array(gap),
-        "equilibria": np.array(equilibria),
-        "status": verdict(gap < GAP_TOLERANCE),
+        "biomass": biomass,
+        "nash_gap": np.array(played.gap),
+        "equilibria": np.array(played.equilibria),
+        "status": verdict(played.gap < GAP_TOLERANCE),
     }
