@@ -12,6 +12,7 @@ from scipy.optimize import Bounds, minimize
 
 from fishwar.declaration.model import Array
 from fishwar.games.arena import Arena, moved
+from fishwar.games.ridge import point_on_ridge
 
 STRIDE = 0.1  # the optimisers' unit of length, as a share of an action's size
 NEAR = 0.1  # a climb that comes within this share of a known summit's actions is on its way there
@@ -94,6 +95,7 @@ class Hill:
         options = {"ftol": 1e-15, "gtol": 1e-10, "maxfun": 60 + 20 * len(self.free)}
         if self.arena.smooth:
             options |= {"ftol": 1e-8 if rough else 1e-13, "gtol": 1e-4 if rough else 1e-8}
+            options["maxls"] = 6  # a longer line search means a ridge, which `follow_ridge` takes
         first = np.zeros(len(self.free))
         try:
             fit = minimize(
@@ -118,6 +120,9 @@ class Hill:
             downhill = np.clip(-gradient, *self._bounds.T)
             if np.abs(downhill).max() < 1e-5:
                 return self.start
+            top = point_on_ridge(self.arena.merged([range(self.arena.players)]), self.start)
+            if top is not None and self.arena.total(top) > level - 1e-9 * self.stake:
+                return top
         elif np.abs(gradient).min() > 0 and np.abs(gradient).max() < 1e-7:
             return self.start
         corners = np.diag(np.where(self._bounds.sum(axis=1) > 0, 0.5, -0.5))

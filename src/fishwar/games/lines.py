@@ -18,7 +18,8 @@ _AROUND = np.concatenate([np.arange(1, 16) / 5, 3 * 1.25 ** np.arange(1, 12)])
 # For a smooth game, as multiples of its usual action: a rough scan, and a thorough one
 _ROUGH = np.array([0.01, 0.1, 0.25, 0.5, 0.75, 1, 1.4, 2, 2.8, 4, 6, *(10 * 2.0 ** np.arange(50))])
 _CLOSE = np.concatenate([[1e-5, 1e-3, 0.01, 0.03], 0.06 * 1.2 ** np.arange(40), _ROUGH[15:]])
-_BESIDE = np.array([1 - 3e-5, 1 + 3e-5])  # as multiples of the present action
+# As multiples of the present action. A kink beside it can hide a second peak close by.
+_BESIDE = 1 + np.outer([-1, 1], [3e-5, *(1.2e-3 * 2.0 ** np.arange(7))]).ravel()
 
 Worth = Callable[[Array], Array]  # what is to be made largest, from payoffs along the last axis
 
@@ -82,7 +83,7 @@ def _smooth_reply(arena: Arena, x: Array, choice: int, worth: Worth, thorough: b
     if not thorough:
         trials = np.concatenate([[low], ladder[(low < ladder) & (ladder < high)], [high]])
         return _rough_reply(arena, x, choice, worth, trials)
-    ladder = ladder[np.abs(ladder - present) > 1e-3 * present]
+    ladder = ladder[np.abs(ladder - present) > 0.1 * present]
     trials = np.concatenate([ladder, present * _BESIDE, [low, present, high * (1 - 1e-5), high]])
     trials = np.unique(trials[(low <= trials) & (trials <= high)])
     accuracy = 1e-7 * np.minimum(np.abs(trials - present) / usual, 1) ** 2

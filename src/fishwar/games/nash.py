@@ -12,6 +12,7 @@ from fishwar.errors import Infeasible
 from fishwar.games.arena import EPSILON, Arena, moved
 from fishwar.games.ascent import NEAR
 from fishwar.games.replies import best_reply, best_single_move
+from fishwar.games.ridge import point_on_ridge
 from fishwar.games.stationary import stationary_point
 
 GAP_TOLERANCE = 1e-6
@@ -25,6 +26,7 @@ class Candidate:
     actions: Array
     gap: float
     indifferent: int  # active players whose action changes nothing, as when the stock is ruined
+    deviation: Array  # the actions once the player with the largest gap has moved
 
     @property
     def certified(self) -> bool:
@@ -39,16 +41,17 @@ def examine(arena: Arena, x: Array, unit: Array) -> Candidate:
     """
     payoffs = arena.payoffs(x)
     if not np.isfinite(payoffs).all():
-        return Candidate(x, np.inf, 0)
+        return Candidate(x, np.inf, 0, x)
     replies = [best_reply(arena, x, player, unit, True) for player in range(arena.players)]
     gains, stakes = np.array([(reply.gain, reply.stake) for reply in replies]).T
     size = np.abs(payoffs)
     scale = np.where(size > 1e-3 * size.mean(), size, size.mean()).clip(1e-6 * stakes, stakes)
     # A gain that round-off would hide cannot be ruled out.
     hidden = np.where(np.bincount(arena.owners, arena.inside(x)) > 0, EPSILON * size, 0)
-    gap = np.max(np.maximum(gains, hidden) / scale, where=stakes > 0, initial=0)
+    gaps = np.where(stakes > 0, np.maximum(gains, hidden) / scale, 0)
     active = np.bincount(arena.owners, x != arena.origin) > 0
-    return Candidate(x, float(gap), int(np.sum((stakes == 0) & active)))
+    indifferent = int(np.sum((stakes == 0) & active))
+    return Candidate(x, float(gaps.max()), indifferent, replies[gaps.argmax()].actions)
 
 
 def low_start(arena: Arena) -> Array:
@@ -133,6 +136,12 @@ class Search:
             self.tried.append(candidate)
         return candidate.certified
 
+    def _stationary(self, x: Array) -> Array | None:
+        """Only a coalition gains enough from wiping out a group to be looked for on a ridge."""
+        if len(self.arena.owned[0]) > 1 and (found := point_on_ridge(self.arena, x)) is not None:
+            return found
+        return stationary_point(self.arena, x, self._is_known)
+
     def _follow(self, x: Array, first: int, rounds: int) -> None:
         """Best replies in turn, beginning with the player `first`."""
         arena, thorough = self.arena, False
@@ -149,9 +158,7 @@ class Search:
                 if arena.smooth and self._is_known(x, NEAR):
                     return
             still = self._close(x, before, 1e-7)
-            if (still or turn in NEWTON_ROUNDS) and self._ends_at(
-                stationary_point(arena, x, self._is_known)
-            ):
+            if (still or turn in NEWTON_ROUNDS) and self._ends_at(self._stationary(x)):
                 return
             if (still or turn == rounds - 1) and self._ends_at(x):
                 return
@@ -168,12 +175,6 @@ class Search:
         yield arena.origin, 0
         yield np.where(arena.span > 0, arena.high, arena.low), 0
         yield from ((x, k % arena.players) for k, x in enumerate(arena.sample(reach)))
-
-    def run_from(self, x: Array) -> None:
-        """From the equilibrium of a game much like this one, with player 0 the first to move."""
-        self._follow(x, 0, ROUNDS)
-        if not self.equilibria or self.best().indifferent:
-            self.run()
 
     def run(self) -> None:
         arena, start = self.arena, self._first_start()

@@ -66,7 +66,7 @@ class Optimum:
     def _ascend_from(self, starts: Iterable[Array]) -> None:
         for x in starts:
             summit = self._hill(x).ascend(self.summits)
-            if self.arena.smooth and summit is not x:
+            if self.arena.smooth and (summit is not x or x is self.best):
                 self.summits.append(summit)
             self._offer(summit)
 

@@ -11,6 +11,7 @@ from fishwar.declaration.agreements import Members, coalitions
 from fishwar.declaration.model import Array
 from fishwar.games.alike import identical_players, treated_alike
 from fishwar.games.arena import Arena
+from fishwar.games.continuation import Continuation
 from fishwar.games.nash import Candidate, Search, examine
 from fishwar.games.optimum import Optimum
 
@@ -58,7 +59,7 @@ def against_outsiders(arena: Arena, members: Members) -> Arena:
 
 def _equilibrium(arena: Arena, members: Members, start: Array, played: Played) -> Candidate:
     merged = against_outsiders(arena, members)
-    search = Search(merged, played.unit)
+    search = Continuation(merged, played.unit)
     search.run_from(start)
     found = search.best()
     even = treated_alike(arena, found.actions, members, played.identical, played.unit)
