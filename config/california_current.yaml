@@ -65,3 +65,18 @@ studies:
           - {y: 2.07, on: [jsv], label: Jiang et al.}
           - {y: -1.15, on: [tra], label: Jiang et al.}
           - {y: 2.66, on: [eve], label: Jiang et al.}
+
+  # All seven fleets: who gains, who must be paid, and which of 120 coalitions hold.
+  agreements:
+    model: food_web
+    parameters: {<<: *sea, cost_share: 0.7}
+    details: [coalitions]
+    figures:
+      payments: {kind: bar, x: fleet, show: [payoff_gain, side_payment]}
+      sharing:
+        kind: bar
+        x: fleet
+        show: [share]
+        hue: rule
+        marks: [{y: free_rider_payoff, label: by free-riding}]
+      best: {kind: bar, x: coalition, show: [coalition_gain], best: 15, highlight: coalition_stable}

@@ -72,6 +72,8 @@ studies:
     figures:
       map: {kind: contour, x: beta12, y: beta21, show: [jsv, tra, eve]}
       harvest: {kind: contour, x: beta12, y: beta21, show: [harvest_difference]}
+      who_loses:                                # red: this fleet loses unpaid, or has to pay
+        {kind: contour, x: beta12, y: beta21, show: [payoff_gain, side_payment]}
 
   # Doyen et al.'s closed form over all six axes: 95,256 cells. Here noise moves the mean stocks,
   # but nobody's choices.
@@ -129,3 +131,17 @@ studies:
     figures:
       map: {kind: contour, x: cost_share, y: vulnerability, show: [jsv, tra, eve]}
       efforts: {kind: bar, x: fleet, show: [effort], hue: regime}
+
+  # All six of that web's fleets: who gains, who must be paid, and which of 57 coalitions hold.
+  agreements:
+    model: food_web
+    details: [coalitions]
+    figures:
+      payments: {kind: bar, x: fleet, show: [payoff_gain, side_payment]}
+      sharing:
+        kind: bar
+        x: fleet
+        show: [share]
+        hue: rule
+        marks: [{y: free_rider_payoff, label: by free-riding}]
+      best: {kind: bar, x: coalition, show: [coalition_gain], best: 15, highlight: coalition_stable}

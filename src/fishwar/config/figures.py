@@ -195,6 +195,14 @@ def _arrow_field(figure: Figure, key: str, shape: Shape, selection: Arrangement)
     return field
 
 
+def _highlight(text: str, figure: Figure, shape: Shape, selection: Arrangement) -> Field:
+    field = read_field(text, shape, [figure.x])
+    settled = (*field.at, *selection.held, *roles(figure).values(), *figure.mean)
+    for dim in (dim for dim in shape.variables[field.name] if dim not in settled):
+        raise InputError(f"`{text}` also varies along `{dim}`. Pick a part, as in `{text}[...]`")
+    return field
+
+
 def arrange(figure: Figure, shape: Shape) -> Arrangement:
     selection, upwards = Arrangement([], *select(figure, shape)), None
     if figure.kind == "arrows":
@@ -218,6 +226,9 @@ def arrange(figure: Figure, shape: Shape) -> Arrangement:
             outputs += [
                 read_field(at, shape).name for at in (mark.x, mark.y) if isinstance(at, str)
             ]
+    if figure.highlight:
+        with under("highlight"):
+            outputs.append(_highlight(figure.highlight, figure, shape, selection).name)
     return Arrangement(fields, selection.held, selection.places, upwards, tuple(outputs))
 
 

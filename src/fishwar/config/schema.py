@@ -60,6 +60,8 @@ _KINDS_WITH = {
     "show": ("contour", "line", "bar"),
     "hue": ("line", "bar", "arrows"),
     "log": ("line", "contour"),
+    "best": ("bar",),
+    "highlight": ("bar",),
 }
 
 
@@ -75,6 +77,8 @@ class Figure(Section):
     log: Names = []
     mean: Names = []
     marks: list[Mark] = []
+    best: Annotated[Whole, Field(ge=1, le=60)] | None = None
+    highlight: str | None = None
     studies: Annotated[dict[str, Series], BeforeValidator(_named_series)] = {}
     title: str | None = None
 

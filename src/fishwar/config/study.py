@@ -246,11 +246,14 @@ def _sensitivity(
 
 def _check_figure(figure: Figure, model: Model, shape: figures.Shape) -> None:
     if model.batched:
-        for i, text in enumerate(figure.show or []):
+        named: dict[tuple[Any, ...], Any] = {
+            ("show", i): x for i, x in enumerate(figure.show or [])
+        }
+        for keys, text in (named | {("highlight",): figure.highlight or ""}).items():
             name = text.partition("[")[0]
             detail = next((each.detail for each in model.outputs if each.name == name), "")
             if detail and name not in shape.variables:
-                raise InputError(f"`{name}` is kept only with `details: [{detail}]`", "show", i)
+                raise InputError(f"`{name}` is kept only with `details: [{detail}]`", *keys)
         figures.arrange(figure, shape)
         return
     # A name that is no axis may be a dimension of an output, which only running the model tells.

@@ -49,4 +49,4 @@ def outputs(players: str) -> tuple[Output, ...]:
         ("share", ("rule", players), "share of the joint value", "1"),
         ("free_rider_payoff", (players,), "payoff from leaving the full treaty alone", "1"),
     )
-    return tuple(Output(*row, DETAIL) for row in table)
+    return tuple(Output(name, dims, text, units, DETAIL) for name, dims, text, units in table)

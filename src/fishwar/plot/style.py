@@ -79,11 +79,10 @@ def value_text(value: Any) -> str:
 def setting(coordinate: xr.DataArray, value: Any) -> str:
     """Such as "δ = 0.9", "species 2" or "nash"."""
     name = coordinate.attrs.get("symbol", coordinate.name)
-    if coordinate.name in ("regime", "species", "study", "players", "fleet") and isinstance(
-        value, str
-    ):
+    plain = ("regime", "species", "study", "players", "fleet", "coalition")
+    if coordinate.name in plain and isinstance(value, str):
         return value
-    if coordinate.name in ("species", "year", "agent"):
+    if coordinate.name in ("species", "year", "agent", "player"):
         return f"{name} {value_text(value)}"
     return f"{name} = {value_text(value)}"
 

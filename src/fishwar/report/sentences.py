@@ -15,7 +15,7 @@ MOST_OUTPUTS = 3
 _NAMES = {"jsv": "joint value (JSV)", "tra": "total abundance (TRA)", "eve": "evenness (EVE)"}
 
 
-def _share(cells: np.ndarray) -> str:
+def share_text(cells: np.ndarray) -> str:
     """Never 0% of some, nor 100% of less than all."""
     if cells.all():
         return "all"
@@ -44,7 +44,7 @@ def gains(data: xr.Dataset) -> Iterator[str]:
         span = low if low == high else f"{low} to {high}"
         signs = {"rises": known & (values > 0), "falls": known & (values < 0)}
         signs["shows no clear change"] = ~known
-        parts = [f"{verb} in {_share(cells)}" for verb, cells in signs.items() if cells.any()]
+        parts = [f"{verb} in {share_text(cells)}" for verb, cells in signs.items() if cells.any()]
         shares = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
         where = f" It {shares} of the ok cells." if len(values) > 1 else ""
         yield f"Cooperation changes {_NAMES[name]} by {span}.{where}"

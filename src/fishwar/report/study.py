@@ -16,6 +16,7 @@ from fishwar.config.schema import Sensitivity, parse
 from fishwar.declaration.model import Status
 from fishwar.names import DESIGNS
 from fishwar.report import findings, sentences
+from fishwar.report.agreements import who_gains
 from fishwar.stored import open_results
 
 
@@ -87,7 +88,7 @@ def opening(study: StudyFiles, data: dict[str, xr.Dataset]) -> dict[str, Any]:
         "fingerprint": first.model_fingerprint,
         "settings": _settings(list(data.values())),
         "counts": counts,
-        "sentences": list(sentences.gains(first)),
+        "sentences": [*sentences.gains(first), *who_gains(first)],
         "doubts": doubts,
         "ranges": findings.ranges(first),
         "table": None,
