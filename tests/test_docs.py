@@ -64,6 +64,16 @@ def test_own_models(project):
     assert (project.results / "two_fleets/figures/map.png").exists()
 
 
+@pytest.mark.long
+def test_agreements(project):
+    project.write("unequal.py", blocks("agreements.md", "python")[0])
+    project.write("config/config.yaml", blocks("agreements.md", "yaml")[0])
+    assert "17 ok" in project.run(report=True)
+    cube = project.load("unequal")
+    assert cube.spread[cube.treaty_surplus > 0].min() == 0.09 and cube.stable_gain[0] == 0
+    assert "must come from player 1" in (project.results / "report.html").read_text()
+
+
 def test_the_other_examples(project, capsys):
     for file in (*EXAMPLE.values(), XML):
         shutil.copy(file, project.folder)

@@ -112,6 +112,17 @@ def test_a_far_finer_mesh_moves_nothing_at_the_corners(beta12, beta21, sigma, de
         assert ours.status == 0
         for name in (*names, "jsv", "tra", "eve"):
             assert_within_tolerance(name, ours[name].values, finer[name])
+        gain = owner["payoff"] - nash["payoff"]
+        assert (abs(ours.payoff_gain - gain) < 2 * ours.payoff_gain_margin).all()
+
+
+def test_each_fleet_earns_what_its_stock_would_alone_if_they_do_not_interact():
+    cell = solve(n=2, price2=2)
+    for species, (growth, price) in {1: (1, 1), 2: (0.8, 2)}.items():
+        alone = fishwar.solve("stochastic_stock", n=2, growth=growth, price=price)
+        value = alone.value_function.sel(state=1)
+        np.testing.assert_allclose(cell.payoff.sel(species=species), value, rtol=0.01)
+    np.testing.assert_allclose(cell.payoff.sum("species"), cell.joint_value, rtol=1e-14)
 
 
 def test_three_agents_under_little_noise_earn_the_sum_of_two_single_stocks():

@@ -115,3 +115,17 @@ def test_the_unharvested_state_is_where_the_dynamics_lead(effects):
     ).y[:, -1]
     a, b = (Species(g, g, float(e), 1.0, 0.0) for g, e in zip(growth, effects, strict=True))
     np.testing.assert_allclose(unharvested(a, b), end, atol=1e-6)
+
+
+def test_the_predators_fleet_pays_the_preys():
+    cell = fishwar.solve("two_species", beta12=0.8, beta21=-0.8)
+    np.testing.assert_allclose(cell.payoff, [[0.09856, 0.25019], [0.09017, 0.27511]], atol=5e-6)
+    np.testing.assert_allclose(cell.payoff_gain + cell.side_payment, cell.value_gain.item() / 2)
+
+
+def test_an_axis_or_a_region_may_have_the_name_of_a_payoff():
+    cases = {"cases": {"low": {"price1": 1}, "high": {"price1": 2}}}
+    with pytest.warns(RuntimeWarning, match="`payoff` is an axis"):
+        assert fishwar.sweep("two_species", {"payoff": cases}).jsv.dims == ("payoff",)
+    vary, regions = {"beta12": {"low": -1, "high": 1}}, {"payoff": {"jsv": {"above": 1}}}
+    assert "payoff" in fishwar.indices("two_species", vary, samples=16, regions=regions).output

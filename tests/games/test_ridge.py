@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from fishwar.games.arena import Arena, Smooth
+from fishwar.games.continuation import Continuation
+from fishwar.games.nash import examine
+from fishwar.games.ridge import BESIDE
+
+
+def smooth_game(payoff, jacobian, owners):
+    def scan(points, accuracy):
+        return np.array([payoff(x) for x in points])
+
+    ones = np.ones(len(owners))
+    limits = np.tile([0.0, 10], (len(owners), 1))
+    return Arena(payoff, limits, np.array(owners), Smooth(jacobian, scan, ones, ones))
+
+
+def test_a_coalition_stops_exactly_where_its_pest_dies_out():
+    """On the ridge a + b + c = 3, the coalition has a = b, and the outsider c = a / 2."""
+
+    def payoff(x):
+        a, b, c = x
+        return np.array([9 - (a * a + b * b) / 2 - 5 * max(0, 3 - x.sum()), 1 + c * (a - c)])
+
+    def jacobian(x):
+        a, b, c = x
+        return np.array([np.array([-a, -b, 0]) + 5 * (x.sum() < 3), [c, 0, a - 2 * c]])
+
+    search = Continuation(smooth_game(payoff, jacobian, [0, 0, 1]), np.ones(3))
+    search.run_from(np.array([0.2, 0.7, 0.1]))
+    assert search.best().certified
+    np.testing.assert_allclose(search.best().actions, [1.2, 1.2, 0.6], atol=BESIDE)
+
+
+@pytest.mark.parametrize("apart", [0.004, 0.02, 0.07])
+def test_a_higher_peak_just_beyond_a_kink_is_seen(apart):
+    def payoff(x):
+        return 1 + np.maximum(-((x - 1) ** 2), apart**2 / 2 - (x - 1 - apart) ** 2)
+
+    found = examine(smooth_game(payoff, None, [0]), np.ones(1), np.ones(1))
+    assert found.gap == pytest.approx(apart**2 / 2, rel=1e-3)
