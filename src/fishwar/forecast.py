@@ -34,7 +34,8 @@ def forecast(config: Config) -> Iterator[str]:
         last, cells, task = name, len(need.problem.points), tasks.find(name, design)
         made = task.is_made() and is_sound(task)
         kept, todo = (cells, 0) if made else (need.kept, len(need.todo))
-        time = f"{_duration(todo * need.cost / cores)} on {cores} core{'s' * (cores > 1)}"
+        seconds = need.cost * max(1, todo / cores)  # one cell takes one core
+        time = f"{_duration(seconds)} on {cores} core{'s' * (cores > 1)}"
         size = f"about {tqdm.format_sizeof(cells * (need.bytes or 0), 'B')}"
         estimate = f"time {time if todo else 'none'}, size {size}"
         if need.seconds is None:

@@ -44,9 +44,9 @@ def outputs(players: str) -> tuple[Output, ...]:
         ("coalition_surplus", ("coalition",), "members' surplus over free-riding", "1"),
         ("coalition_stable", ("coalition",), "stable coalition", "1"),
         ("treaty_surplus", (), "full treaty's surplus over free-riding", "percent"),
-        ("stable_gain", (), "gain reached by the best stable coalition", "percent"),
+        ("stable_gain", (), "best stable coalition's gain", "percent"),
         ("core_margin", (), "margin of the core", "1"),
-        ("share", ("rule", players), "share of the joint value", "1"),
+        ("share", ("rule", players), "payoff after sharing", "1"),
         ("free_rider_payoff", (players,), "payoff from leaving the full treaty alone", "1"),
     )
     return tuple(Output(name, dims, text, units, DETAIL) for name, dims, text, units in table)

@@ -122,7 +122,7 @@ def payoffs(players: str) -> tuple[Output, ...]:
     return (
         Output("payoff", ("regime", players), "payoff"),
         Output("payoff_gain", (players,), "gain in payoff from cooperation"),
-        Output("side_payment", (players,), "side payment received, for equal gains"),
+        Output("side_payment", (players,), "side payment received"),
     )
 
 
