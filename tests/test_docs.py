@@ -20,6 +20,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
+@pytest.mark.long
 def test_analysis(project):
     project.command("fishwar", "init")
     project.run("results/interactions/cube.nc", "results/interactions/sobol.nc")
@@ -31,6 +32,7 @@ def test_analysis(project):
     assert len(pd.read_csv("jsv.csv")) * 4 == len(pd.read_csv("cube.csv")) == 4 * 3362
 
 
+@pytest.mark.long
 def test_tutorial(project):
     project.write("config/config.yaml", "\n".join(blocks("tutorial.md", "yaml")))
     said = project.run()
@@ -50,6 +52,7 @@ def test_the_readmes_first_screen(project):
     assert space["best"] == pytest.approx(20.05, abs=0.01)
 
 
+@pytest.mark.long
 def test_own_models(project):
     first, second = blocks("own-model.md", "python")
     project.write("harvest.py", first)

@@ -42,6 +42,7 @@ def test_an_element_leaves_an_untyped_array_or_tuple_what_it_was(given):
     assert cube.value1 == np.mean(2 * given) and cube.value2 == type(given).__name__
 
 
+@pytest.mark.long
 def test_a_change_to_the_other_elements_makes_the_cube_again(project):
     project.write("m.py", "def solve(w=[0.0, 0.0]): return sum(w)")
     for other in (10, 20):
@@ -103,6 +104,7 @@ def test_a_fault_is_named(project, grid, table, message):
         fishwar.sweep("gompertz", grid, PAIR)
 
 
+@pytest.mark.long
 def test_a_new_row_solves_only_itself_and_goes_through_every_file(project):
     project.write("model.py", counting_model())
     grid = {"draw": {"table": "t.csv", "columns": ["x", "k"]}, "y": [0, 1]}

@@ -5,6 +5,7 @@ import pytest
 from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
+from webs import PUBLISHED
 
 import fishwar
 from fishwar.config import load
@@ -159,5 +160,13 @@ def test_a_refined_axis_holds_the_coarse_one_exactly(start, stop, steps, factor)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.name)
-def test_the_shipped_configs_are_valid(path):
+def test_the_shipped_configs_are_valid(project, monkeypatch, path):
+    if path.stem == "california_current":
+        download = PUBLISHED / "ecobase" / "Northern Californian Current.eiixml"
+        if not download.exists():
+            pytest.skip("the published webs are not here")
+        (project.folder / "data").mkdir()
+        (project.folder / "data" / "ecobase-521.eiixml").write_bytes(download.read_bytes())
+    else:
+        monkeypatch.chdir(ROOT)
     assert load(path).studies

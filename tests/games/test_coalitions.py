@@ -117,6 +117,7 @@ def test_with_nothing_to_gain_percents_have_no_value():
     np.testing.assert_allclose(cell.share, 0.25)
 
 
+@pytest.mark.long
 def test_a_coalition_with_no_equilibrium_makes_the_cell_uncertified():
     def outcome(x):  # only once 1 and 2 unite does 1 care to flee from 3, who follows it
         apart = (x[0] - x[2]) ** 2

@@ -50,6 +50,7 @@ def test_a_likely_slip_of_units_warns_once_and_names_the_fix(model, grid, fixed,
     assert [fix in str(each.message) for each in heard] == ([True] if fix else [])
 
 
+@pytest.mark.long
 def test_the_commands_speak_of_units_equilibria_and_runs(project):
     project.write(
         "game.py",

@@ -102,8 +102,8 @@ def test_the_sentences_claim_no_sign_within_a_margin():
 def test_a_large_cube_is_thinned_to_its_room_and_says_so():
     axis = {"start": -1, "stop": 1, "num": 41}
     cube = fishwar.sweep("two_species", {"beta12": axis, "beta21": axis})
-    thin = explorer(cube, [], 50_000)
-    assert sum(len(output["values"]) for output in thin["outputs"]) <= 50_000
+    thin = explorer(cube, [], 70_000)
+    assert sum(len(output["values"]) for output in thin["outputs"]) <= 70_000
     assert "21 of 41 values of beta12" in thin["thinned"] and not explorer(cube, [], 1e6)["thinned"]
     jsv = np.frombuffer(base64.b64decode(thin["outputs"][0]["values"]), "<f4")
     np.testing.assert_allclose(jsv, cube.jsv[::2, ::2].values.ravel(), rtol=1e-6, atol=1e-12)

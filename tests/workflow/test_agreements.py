@@ -1,6 +1,7 @@
 import re
 
 import pandas as pd
+import pytest
 
 from fishwar.cells.shards import survey
 from fishwar.cells.store import kept_cells
@@ -9,6 +10,7 @@ from fishwar.config import load
 THREE = ["herring trawl", "cod gillnet", "bottom trawl"]
 
 
+@pytest.mark.long
 def test_coalitions_from_plan_to_report(project):
     plain = {"model": "food_web", "parameters": {"players": THREE}, "grid": {"cost_share": [0.8]}}
     best = {"kind": "bar", "x": "coalition", "show": ["coalition_gain"], "best": 2}

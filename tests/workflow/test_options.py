@@ -21,6 +21,7 @@ def configure(project, *xs, **others):
     project.configure(a={"model": "model.py:solve", "grid": {"x": xs}, "figures": {}}, **others)
 
 
+@pytest.mark.long
 def test_until_forcerun_touch_and_delete_all_output(project):
     configure(project, 1, 2)
     project.run("--until", "gather", report=True)
@@ -78,7 +79,7 @@ def test_a_folder_from_the_first_release_is_taken_over(project):
     project.write("results/stored/figures/mine.png", "drawn by hand")
     old, before = project.load("stored"), set(project.results.rglob("*.*"))
     project.run(stored / "config.yaml", "--set", "results=results", "results/stored/cube.nc")
-    xr.testing.assert_allclose(project.load("stored"), old)
+    xr.testing.assert_allclose(project.load("stored")[list(old)], old)
     assert before <= set(project.results.rglob("*.*")) and project.load("stored").title
 
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 import xarray as xr
 from helpers import counting_model
 
@@ -64,6 +65,7 @@ def test_only_cells_never_solved_before_are_solved(project):
         xr.testing.assert_identical(project.load(name), first)
 
 
+@pytest.mark.long
 def test_more_sobol_samples_add_to_those_solved(project):
     project.write("model.py", counting_model())
     for samples, new in ((16, 64 + 1), (64, 192)):
@@ -102,6 +104,7 @@ def test_a_parameter_the_code_or_its_data_solve_that_study_alone(project):
     assert project.stamps("b/*.nc") == others
 
 
+@pytest.mark.long
 def test_deleted_files_come_back_and_kept_cells_are_only_a_cache(project):
     project.write("model.py", counting_model())
     project.configure(a=study(grid={"x": [1, 2]}), b=study(grid={"x": [3]}))
@@ -120,6 +123,7 @@ def test_deleted_files_come_back_and_kept_cells_are_only_a_cache(project):
     xr.testing.assert_identical(project.load("a"), cube)
 
 
+@pytest.mark.long
 def test_failed_cells_are_reported_and_tried_again(project):
     project.write("model.py", counting_model("assert x < 2 or os.path.exists('mended'), 'too big'"))
     project.configure(a=study(grid={"x": [1, 2, 3]}))
@@ -139,6 +143,7 @@ def test_failed_cells_are_reported_and_tried_again(project):
     assert list(project.load("a").z) == [2, 3]
 
 
+@pytest.mark.long
 def test_a_cube_held_open_is_replaced_without_harm(project):
     project.write("model.py", counting_model())
     project.configure(a=study(grid={"x": [1, 2]}))
@@ -168,6 +173,7 @@ def test_defaults_that_are_not_data_stay_in_the_model(project):
     assert list(project.load("a").z) == [2, 4]
 
 
+@pytest.mark.long
 def test_a_figure_follows_the_other_studies_that_it_draws(project):
     project.write("model.py", counting_model())
     both = {"both": {"kind": "line", "x": "x", "studies": ["a", "b"]}}

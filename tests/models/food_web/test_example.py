@@ -214,6 +214,7 @@ def test_the_numbers_can_be_varied_for_sensitivity():
     assert (points.status == 0).all() and last.jsv == alone.jsv
 
 
+@pytest.mark.long
 def test_pairs_of_players_are_an_axis_and_editing_a_table_solves_its_cells_again(project):
     project.write("cheap.csv", PATHS["prices"].read_text())
     grid = {"players": [PAIR, ["longline", "bottom trawl"]], "prices": [None, "cheap.csv"]}
