@@ -126,6 +126,7 @@ def test_a_coalition_with_no_equilibrium_makes_the_cell_uncertified():
     assert fishwar.solve_game(outcome, [(0, 1)] * 3).status == 0
     cell = fishwar.solve_game(outcome, [(0, 1)] * 3, coalitions=True)
     assert cell.status == 1 and cell.nash_gap > 0.01
+    assert list(cell.coalition[cell.coalition_gap > 1e-6]) == ["1 + 2"]
 
 
 def test_a_game_with_no_allowed_actions_has_every_output():

@@ -43,6 +43,7 @@ def outputs(players: str) -> tuple[Output, ...]:
         ("coalition_gain", ("coalition",), "share of the full gain reached", "percent"),
         ("coalition_surplus", ("coalition",), "members' surplus over free-riding", "1"),
         ("coalition_stable", ("coalition",), "stable coalition", "1"),
+        ("coalition_gap", ("coalition",), "Nash gap of a coalition's game", "1"),
         ("treaty_surplus", (), "full treaty's surplus over free-riding", "percent"),
         ("stable_gain", (), "best stable coalition's gain", "percent"),
         ("core_margin", (), "margin of the core", "1"),

@@ -67,8 +67,11 @@ def _outputs(choices: str, coalitions: bool) -> dict[str, Output]:
 def _solved(arena: Arena, evaluate: Outcome, coalitions: bool) -> dict[str, Array]:
     played, values = play(arena), {}
     if coalitions:
-        played, actions = play_coalitions(arena, played, lambda search, coalition: search(arena))
+        played, actions, gaps = play_coalitions(
+            arena, played, lambda search, coalition: search(arena)
+        )
         values = assess(evaluate(played.actions[0])[0], np.array([evaluate(x)[0] for x in actions]))
+        values["coalition_gap"] = gaps
     payoff, stock = map(np.array, zip(*map(evaluate, played.actions), strict=True))
     return {
         **values,

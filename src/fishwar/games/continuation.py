@@ -5,12 +5,13 @@ from itertools import product
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.games.nash import GAP_TOLERANCE, ROUNDS, Search
+from fishwar.games.nash import GAP_TOLERANCE, Search
 from fishwar.games.replies import best_reply
 from fishwar.games.ridge import point_on_ridge
 
 NEAR_MISS = 1e-4  # a gap that a ridge may be to blame for
 ATTEMPTS = 4  # before the slower searches take over
+ROUNDS = 5  # of those. A coalition's best reply is dear, and its game may have no equilibrium.
 
 
 class Continuation(Search):
@@ -63,6 +64,6 @@ class Continuation(Search):
                     break
             x = last.deviation
         else:
-            self._follow(x, 0, ROUNDS)
+            self._follow(x, 0, 2 * ROUNDS)
         if not self.equilibria or self.best().indifferent:
-            self.run()
+            self.run(ROUNDS)

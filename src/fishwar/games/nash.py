@@ -176,13 +176,13 @@ class Search:
         yield np.where(arena.span > 0, arena.high, arena.low), 0
         yield from ((x, k % arena.players) for k, x in enumerate(arena.sample(reach)))
 
-    def run(self) -> None:
+    def run(self, rounds: int = ROUNDS) -> None:
         arena, start = self.arena, self._first_start()
         if not self._ends_at(stationary_point(arena, start, self._is_known)):
-            self._follow(start, 0, ROUNDS)
+            self._follow(start, 0, rounds)
         allowed = (each for each in self._further_starts() if arena.allows(each[0]))
         for x, first in islice(allowed, 6 if arena.players < 6 else 3):
-            self._follow(x, first, 4 if self.equilibria else ROUNDS)
+            self._follow(x, first, 4 if self.equilibria else rounds)
 
     def best(self) -> Candidate:
         """The first equilibrium with the fewest indifferent players, or else the least gap."""

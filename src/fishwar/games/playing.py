@@ -69,8 +69,8 @@ def _equilibrium(arena: Arena, members: Members, start: Array, played: Played) -
 
 
 @np.errstate(all="ignore")
-def play_coalitions(arena: Arena, played: Played, referee: Referee) -> tuple[Played, Array]:
-    """`played` with the largest gap of all the games, and the actions as (coalition, choice).
+def play_coalitions(arena: Arena, played: Played, referee: Referee) -> tuple[Played, Array, Array]:
+    """`played` with the largest gap of all the games, and each coalition's actions and gap.
 
     Each game starts from that of the coalition without its last member. The order is fixed, so the
     result depends on the game alone.
@@ -87,5 +87,6 @@ def play_coalitions(arena: Arena, played: Played, referee: Referee) -> tuple[Pla
     size = np.abs(arena.payoffs(richest)).sum()
     if arena.total(richest) > arena.total(played.actions[1]) + 1e-9 * size:
         played = referee(partial(_with_optimum, played=played, known=richest), everyone)
-    gap = max([played.gap, *(each.gap for each in found.values())])
-    return replace(played, gap=gap), np.array([*actions, played.actions[1]])
+    gaps = np.array([*(each.gap for each in found.values()), 0])
+    played = replace(played, gap=float(gaps.max(initial=played.gap)))
+    return played, np.array([*actions, played.actions[1]]), gaps

@@ -137,8 +137,9 @@ def solve_fleets(fishery: Fishery, cell: Values, coalitions: bool) -> dict[str, 
     web, referee = fishery.web, Referee(fishery, cell)
     played, treaties = referee.run(play), {}
     if coalitions:
-        played, efforts = play_coalitions(referee.fleets.arena, played, referee)
+        played, efforts, gaps = play_coalitions(referee.fleets.arena, played, referee)
         treaties = assess(referee.payoffs(played.actions)[0], referee.payoffs(efforts))
+        treaties["coalition_gap"] = gaps
 
     own, species = played.actions, web.groups.landings[:, fishery.players].any(axis=1)
     biomass, payoff = referee.states(own) * web.biomass, referee.payoffs(own)
