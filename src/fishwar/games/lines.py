@@ -89,6 +89,7 @@ def _smooth_reply(arena: Arena, x: Array, choice: int, worth: Worth, thorough: b
     accuracy = 1e-7 * np.minimum(np.abs(trials - present) / usual, 1) ** 2
     values = worth(arena.scan(_along(x, choice, trials), accuracy))
 
+    @cache  # a second answer could differ by round-off, and break a peak's bracket
     def value(action: float) -> float:
         return float(worth(arena.payoffs(moved(x, choice, action))))
 
