@@ -40,3 +40,13 @@ def test_a_higher_peak_just_beyond_a_kink_is_seen(apart):
 
     found = examine(smooth_game(payoff, None, [0]), np.ones(1), np.ones(1))
     assert found.gap == pytest.approx(apart**2 / 2, rel=1e-3)
+
+
+def test_payoffs_that_differ_from_call_to_call_break_no_search():
+    rng = np.random.default_rng(0)
+
+    def payoff(x):
+        return 1 - (x - 1) ** 2 + rng.normal(0, 1e-6)
+
+    for _ in range(30):
+        assert examine(smooth_game(payoff, None, [0]), np.ones(1), np.ones(1)).gap < 1e-4

@@ -227,15 +227,3 @@ def test_pairs_of_players_are_an_axis_and_editing_a_table_solves_its_cells_again
         cube.payoff.sel(fleet=PAIR[1], prices="cheap.csv") * 10, cube.payoff[0, 1], 1e-6
     )
     assert cube.effort.sel(fleet="longline").isnull().all()
-
-
-def test_round_off_on_a_flat_peak_fails_no_cell():
-    cell = fishwar.solve(
-        "food_web",
-        players=["anchovy seine", "herring trawl", "bottom trawl"],
-        cost_share=[0.33567835602545026, 0.5407244964101718, 0.41841517986341226],
-        vulnerability=4.617300365522391,
-        handling=4.297824573989327,
-        max_effort=12.28100338696937,
-    )
-    assert cell.status < 2 and cell.jsv > 0
