@@ -17,8 +17,8 @@ studies:
   six_axes:
     model: stochastic_pair
     grid:
-      beta12: {start: -1, stop: 1, num: 13}
-      beta21: {start: -1, stop: 1, num: 13}
+      beta12: {start: -1, stop: 1, num: 9}
+      beta21: {start: -1, stop: 1, num: 9}
       n: [1, 2, 5]
       sigma: [0.1, 0.2]                         # yearly noise
       delta: [0.8, 0.9]                         # discount factor
@@ -31,7 +31,7 @@ studies:
         sigma: {low: 0.05, high: 0.3}
         delta: {low: 0.7, high: 0.95}
         strength: {low: 0.5, high: 1}
-      samples: 512
+      samples: 256
     figures:                                    # axes not named are held at their defaults
       map: {kind: contour, x: beta12, y: beta21, show: [jsv, tra, eve], rows: n}
       noise:
