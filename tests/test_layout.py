@@ -1,6 +1,9 @@
 import re
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 
+from fishwar.formats import FORMAT
 from fishwar.sources import PACKAGE
 
 
@@ -12,3 +15,11 @@ def test_no_folders_import_each_other():
         imports[folder] = set(re.findall(r"from fishwar(?:\.| import )(\w+)", code)) & folders
         imports[folder].discard(folder)
     assert set(TopologicalSorter(imports).static_order()) == folders
+
+
+def test_the_first_release_s_import_of_the_format_leaves_sweep_a_function():
+    code = (
+        "from fishwar.sweep.cube import FORMAT; import fishwar; "
+        "print(FORMAT, callable(fishwar.sweep))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == f"{FORMAT} True\n"

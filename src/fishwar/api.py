@@ -1,9 +1,11 @@
 """Solving in memory, through the same code as the workflow."""
 
+import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from fishwar import formats
 from fishwar.errors import InputWarning
 
 if TYPE_CHECKING:
@@ -13,6 +15,10 @@ if TYPE_CHECKING:
     from fishwar.declaration.model import Model
 
 ModelLike = str | Callable[..., Any]
+
+# Programs written for format 1 say `from fishwar.sweep.cube import FORMAT`. A real folder of that
+# name would hide the function `sweep`, so these are only other names for `formats`.
+sys.modules["fishwar.sweep"] = sys.modules["fishwar.sweep.cube"] = formats
 
 
 def _model(model: ModelLike) -> "Model":

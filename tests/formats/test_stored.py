@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 import fishwar
-from fishwar.cells.cube import FORMAT
 from fishwar.config import load
 from fishwar.export import export
+from fishwar.sweep.cube import FORMAT
 
 
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))

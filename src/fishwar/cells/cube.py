@@ -18,12 +18,12 @@ from fishwar.cells.variants import form, named_apart, refuse_clashes
 from fishwar.declaration.common import STATUS, YIELDING, dimension_attrs
 from fishwar.declaration.model import Array, Labels, Output, Parameter, Status
 from fishwar.errors import RunError
+from fishwar.formats import FORMAT
 from fishwar.stored import with_dates
 
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT = 1
 SLAB_BYTES = 64_000_000
 
 
