@@ -12,7 +12,7 @@ from selenium.webdriver.support.select import Select
 
 import fishwar
 from fishwar.report.explorer import explorer
-from fishwar.report.sentences import gains
+from fishwar.report.sentences import gains, influences
 
 NAME = "<img src=x onerror=alert(1)> $a_b$ &amp;"
 RULE = "</script><b>=$x_$"
@@ -107,3 +107,20 @@ def test_a_large_cube_is_thinned_to_its_room_and_says_so():
     assert "21 of 41 values of beta12" in thin["thinned"] and not explorer(cube, [], 1e6)["thinned"]
     jsv = np.frombuffer(base64.b64decode(thin["outputs"][0]["values"]), "<f4")
     np.testing.assert_allclose(jsv, cube.jsv[::2, ::2].values.ravel(), rtol=1e-6, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("errors", "said"),
+    [
+        ([0.01, 0.01, 0.01, 0.01], "b matters most (total index 0.9 ± 0.01)"),
+        ([0.1, 0.6, 0.1, 0.01], "the intervals leave open which of b, c and a matters most"),
+        ([0.6, 0.01, 0.01, 0.01], "the intervals leave open which of b and a matters most"),
+    ],
+)
+def test_every_parameter_that_could_matter_most_is_named(errors, said):
+    dims = ("output", "parameter")
+    indices = xr.Dataset(
+        {"ST": (dims, [[0.35, 0.9, 0.4, 0.05]]), "ST_conf": (dims, [errors])},
+        {"output": ["eve"], "parameter": list("abcd")},
+    )
+    assert list(influences(indices)) == [f"For EVE, {said}."]

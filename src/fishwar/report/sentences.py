@@ -9,7 +9,7 @@ import xarray as xr
 from fishwar.datasets import elements, shape_of_dataset
 from fishwar.declaration.model import Status
 from fishwar.plot import style
-from fishwar.report.findings import number, unranked
+from fishwar.report.findings import number
 
 MOST_OUTPUTS = 3
 _NAMES = {"jsv": "joint value (JSV)", "tra": "total abundance (TRA)", "eve": "evenness (EVE)"}
@@ -57,14 +57,17 @@ def influences(indices: xr.Dataset) -> Iterator[str]:
         row = indices.isel(output=i)
         if row[index].isnull().any() or row.sizes["parameter"] < 2:
             continue
-        first, second = (row.isel(parameter=k) for k in np.argsort(-row[index].to_numpy())[:2])
-        output, names = row["output"].item(), [one["parameter"].item() for one in (first, second)]
+        row = row.isel(parameter=np.argsort(-row[index].to_numpy()))
+        values, errors = row[index].to_numpy(), row[f"{index}_conf"].to_numpy()
+        output = row["output"].item()
         output = output.upper() if output in _NAMES else output
-        if " and ".join(names) in unranked(row, index):
-            yield f"For {output}, {' and '.join(names)} lead, too close to rank."
+        *others, last = row["parameter"].to_numpy()[~(values + errors < values[0] - errors[0])]
+        if others:
+            leaders = f"{', '.join(others)} and {last}"
+            yield f"For {output}, the intervals leave open which of {leaders} matters most."
         else:
-            size = f"{number(first[index].item(), 2)} ± {number(first[f'{index}_conf'].item(), 2)}"
-            yield f"For {output}, {names[0]} matters most ({words} {size})."
+            size = f"{number(values[0], 3)} ± {number(errors[0], 2)}"
+            yield f"For {output}, {last} matters most ({words} {size})."
 
 
 def doubts(counts: dict[str, int], design: str) -> Iterator[str]:

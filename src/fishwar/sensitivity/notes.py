@@ -23,9 +23,9 @@ def notes(result: xr.Dataset, found: list[Response]) -> list[str]:
     if pawn.NAME in result and result[pawn.NAME].notnull().any():
         said.append(f"`{pawn.NAME}` ranks the parameters over the feasible points only")
     if "ST" in result and result["ST"].notnull().any():
-        widest = max(float(result[name].max()) for name in ("S1_conf", "ST_conf"))
-        samples = int(result["samples"][-1])
-        advice = f"The widest interval is ±{widest:.2g}"
+        widths = result[["S1_conf", "ST_conf"]].to_dataarray().max(["variable", "parameter"])
+        widest, samples = float(widths.max()), int(result["samples"][-1])
+        advice = f"The widest interval is ±{widest:.2g}, for {widths.idxmax().item()}"
         if widest > AIM:  # an interval narrows about as the root of the samples
             needed = 2 ** math.ceil(math.log2(samples * (widest / AIM) ** 2))
             advice += f". About `samples: {needed}` would bring it under ±{AIM}"
