@@ -101,7 +101,7 @@ def say_flat(axes: "Axes", values: Array) -> float:
     """Write on a panel that its values are all one, or that it has none. Returns that value."""
     level = flat_value(values)
     text = f"flat: {value_text(level)} everywhere" if len(values) else "no values"
-    axes.text(0.5, 0.75, text, transform=axes.transAxes, ha="center", bbox=TAG)
+    axes.text(0.5, 0.75, text, transform=axes.transAxes, ha="center", bbox=TAG, zorder=6)
     return level
 
 
