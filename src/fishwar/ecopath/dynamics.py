@@ -137,4 +137,4 @@ class Dynamics:
         if cycling:
             names = quoted([self._set_names[k] for k in cycling])
             raise Cycling(f"the cohorts of the stanza set {names} cycle, so no state is steady")
-        raise Infeasible("the web has no stable steady state at these efforts")
+        raise Infeasible("no stable steady state of the web was found at these efforts")

@@ -72,14 +72,17 @@ class Point:
         """Move to where a long run ends, unless it keeps swinging."""
         from scipy.integrate import odeint
 
-        def motion(state: Array, year: float) -> Array:
-            self.state[:] = state.clip(1e-100)
+        # In logs, so that rounding cannot wipe out a rare group.
+        def motion(logs: Array, year: float) -> Array:
+            self.state[:] = np.exp(logs.clip(-200, 50))
             self.evaluate()
-            return -self.state * self.pace() * self.scene.excess
+            return -self.pace() * self.scene.excess
 
         # Off the present state by a little, since that may be steady but unstable.
-        start = self.state + 1e-3 * np.cos(np.arange(len(self.state)))
-        with warnings.catch_warnings(action="ignore"):  # a run that cycles gives up early
-            run, report = odeint(motion, start, [0, 3000], mxstep=5000, full_output=True)
-        self.state[:] = run[-1].clip(1e-100)
+        start = np.log(self.state) + 1e-3 * np.cos(np.arange(len(self.state)))
+        with warnings.catch_warnings(action="ignore"):  # a run that cycles uses up its steps
+            run, report = odeint(
+                motion, start, [0, 3000], rtol=1e-5, atol=1e-5, mxstep=20_000, full_output=True
+            )
+        self.state[:] = np.exp(run[-1].clip(-200, 50))
         return bool(report["tcur"][-1] >= 3000)
