@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.integrate import solve_ivp
 
 from fishwar.ecopath.ages import ages_today
 
@@ -37,6 +38,25 @@ def equations(web: object, effort: np.ndarray, v: float = 2, d: float = 1000) ->
         return flows(y, y)[2]
 
     return change
+
+
+def integrate(
+    web: object, effort: np.ndarray, years: np.ndarray, v: float = 2, d: float = 1000
+) -> np.ndarray:
+    """Biomass over today's, as (year, group), of a web without stanzas.
+
+    It is integrated in logs, so that rounding cannot wipe out a rare group.
+    """
+    change = equations(web, effort, v, d)
+
+    def growth(year: float, logs: np.ndarray) -> np.ndarray:
+        biomass = web.biomass * np.exp(logs.clip(-200, 50))
+        return change(year, biomass) / biomass
+
+    today = np.zeros(len(web.biomass))
+    return np.exp(
+        solve_ivp(growth, (0, years[-1]), today, "LSODA", years, rtol=1e-8, atol=1e-8).y.T
+    )
 
 
 class _Cohorts:

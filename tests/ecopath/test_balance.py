@@ -5,8 +5,7 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.integrate import solve_ivp
-from twins.food_web import equations
+from twins.food_web import integrate
 from webs import PATHS, edited, notes, read, with_groups
 
 from fishwar.ecopath.stage_names import unlinked_stages
@@ -105,9 +104,8 @@ def test_mixotrophs_migrants_and_links_agree_with_a_long_integration(tmp_path_fa
     web = read(folder / "groups.csv", PATHS["diet"], vulnerabilities=folder / "v.csv")
     assert_steady(web)
     effort, start = rng.uniform(0, 5, 6), web.balance.biomass.values
-    run = solve_ivp(equations(web._web, effort, 3), (0, 2e4), start, "BDF", rtol=1e-8, atol=1e-12)
     state = web.steady_state(dict(zip(web.fleets, effort, strict=True)), 3)
-    np.testing.assert_allclose(state / start, run.y[:, -1] / start, atol=1e-4)
+    np.testing.assert_allclose(state / start, integrate(web._web, effort, [1e7], 3)[0], atol=1e-6)
 
 
 @pytest.mark.parametrize(

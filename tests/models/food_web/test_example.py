@@ -5,10 +5,9 @@ import openpyxl
 import pytest
 import xarray as xr
 from helpers import sample
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from scipy.integrate import solve_ivp
-from twins.food_web import equations
+from twins.food_web import integrate
 from webs import PATHS, edited, rows_of, text
 
 import fishwar
@@ -134,17 +133,20 @@ def test_what_is_not_modelled_is_warned_of(tmp_path):
 @given(
     st.lists(st.floats(0, 6), min_size=6, max_size=6), st.floats(1.2, 8), st.sampled_from([3, 1000])
 )
+@example([5, 0.18255, 0.42639, 0.5, 0, 2.09366], 8, 1000)  # seals barely hold on, and settle slowly
+@example([1.5, 0.748, 1, 2.219, 0.0576, 5.008], 4.591, 3)  # clams all but vanish, and come back
+@example([1.5654, 0.5, 1.0632, 4.5795, 6, 2.988], 8, 3)  # it swings for decades, and then settles
+@example([2, 2.80115, 3, 1.79617, 1, 4.55544], 6.7187, 3)  # outbreaks, with quiet decades between
 def test_steady_states_agree_with_a_long_integration(effort, vulnerability, handling):
-    today = WEB.balance.biomass.values
-    change = equations(WEB._web, np.array(effort), vulnerability, handling)
+    fishing, feeding = dict(zip(FLEETS, effort, strict=True)), (vulnerability, handling)
     try:
-        state = WEB.steady_state(dict(zip(FLEETS, effort, strict=True)), vulnerability, handling)
+        state = WEB.steady_state(fishing, *feeding) / WEB.balance.biomass
     except fishwar.Infeasible:
-        late = solve_ivp(change, (0, 300), today, "LSODA", np.arange(280, 300, 0.1), atol=1e-12).y
-        assert np.ptp(late / today[:, None], axis=1).max() > 0.1  # it really does not settle
+        late = integrate(WEB._web, np.array(effort), np.arange(600, 1000, 0.25), *feeding)
+        assert np.ptp(late, axis=0).max() > 0.1  # it really does not settle
         return
-    run = solve_ivp(change, (0, 20_000), today, "BDF", rtol=1e-8, atol=1e-12)
-    np.testing.assert_allclose(state / today, run.y[:, -1] / today, atol=1e-4)
+    end = integrate(WEB._web, np.array(effort), [1e7], *feeding)[0]
+    np.testing.assert_allclose(state, end, atol=1e-6)
 
 
 def test_today_is_steady_and_a_stock_can_be_fished_out():
