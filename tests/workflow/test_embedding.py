@@ -47,7 +47,8 @@ def snakemake(project, *words, **options):
     return project.command("snakemake", *words, "-c1", env=os.environ | path, **options)
 
 
-@pytest.mark.parametrize("form", ["include", pytest.param("module", marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("form", ["include", "module"])
 def test_a_users_rules_come_before_and_after_and_follow_the_config(project, monkeypatch, form):
     # Snakemake itself misquotes a $ in the folder when it starts a `run` rule.
     project = Project(project.folder.rename(project.folder.with_name("my study")))

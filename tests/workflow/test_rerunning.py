@@ -80,6 +80,7 @@ def test_more_sobol_samples_add_to_those_solved(project):
     assert not (project.results / "a/cube.nc").exists()
 
 
+@pytest.mark.long
 def test_a_parameter_the_code_or_its_data_solve_that_study_alone(project):
     reading = counting_model("k *= float(Path('data.txt').read_text())")
     project.write("model.py", reading)
