@@ -23,6 +23,12 @@ def share_text(cells: np.ndarray) -> str:
     return "under 1%" if percent < 1 else "over 99%" if percent > 99 else f"{percent:.0f}%"
 
 
+def _in_words(items: list[str]) -> str:
+    """As in "a, b and c"."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def gains(data: xr.Dataset) -> Iterator[str]:
     """The range of the first few outputs over the `ok` cells, and the signs of the indicators."""
     ok = data["status"].to_numpy() == Status.OK
@@ -45,7 +51,7 @@ def gains(data: xr.Dataset) -> Iterator[str]:
         signs = {"rises": known & (values > 0), "falls": known & (values < 0)}
         signs["shows no clear change"] = ~known
         parts = [f"{verb} in {share_text(cells)}" for verb, cells in signs.items() if cells.any()]
-        shares = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+        shares = _in_words(parts)
         where = f" It {shares} of the ok cells." if len(values) > 1 else ""
         yield f"Cooperation changes {_NAMES[name]} by {span}.{where}"
 
@@ -61,13 +67,14 @@ def influences(indices: xr.Dataset) -> Iterator[str]:
         values, errors = row[index].to_numpy(), row[f"{index}_conf"].to_numpy()
         output = row["output"].item()
         output = output.upper() if output in _NAMES else output
-        *others, last = row["parameter"].to_numpy()[~(values + errors < values[0] - errors[0])]
-        if others:
-            leaders = f"{', '.join(others)} and {last}"
-            yield f"For {output}, the intervals leave open which of {leaders} matters most."
+        clearly_behind = values + errors < values[0] - errors[0]
+        leaders = row["parameter"].to_numpy()[~clearly_behind].tolist()
+        if len(leaders) > 1:
+            names = _in_words(leaders)
+            yield f"For {output}, the intervals leave open which of {names} matters most."
         else:
             size = f"{number(values[0], 3)} ± {number(errors[0], 2)}"
-            yield f"For {output}, {last} matters most ({words} {size})."
+            yield f"For {output}, {leaders[0]} matters most ({words} {size})."
 
 
 def doubts(counts: dict[str, int], design: str) -> Iterator[str]:
