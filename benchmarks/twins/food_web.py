@@ -54,9 +54,8 @@ def integrate(
         return change(year, biomass) / biomass
 
     today = np.zeros(len(web.biomass))
-    return np.exp(
-        solve_ivp(growth, (0, years[-1]), today, "LSODA", years, rtol=1e-8, atol=1e-8).y.T
-    )
+    solution = solve_ivp(growth, (0, years[-1]), today, "LSODA", years, rtol=1e-8, atol=1e-8)
+    return np.exp(solution.y.T)
 
 
 class _Cohorts:

@@ -9,6 +9,8 @@ from fishwar.ecopath import equations
 from fishwar.ecopath.elimination import factor, solve_rows
 from fishwar.ecopath.rates import Rates, Sets
 
+LOG_LIMITS = (-200, 50)  # keep a simulated state above zero and finite
+
 
 class Point:
     """It starts as today. After a change of `state` or `effort`, call `evaluate`."""
@@ -74,7 +76,7 @@ class Point:
 
         # In logs, so that rounding cannot wipe out a rare group.
         def motion(logs: Array, year: float) -> Array:
-            self.state[:] = np.exp(logs.clip(-200, 50))
+            self.state[:] = np.exp(logs.clip(*LOG_LIMITS))
             self.evaluate()
             return -self.pace() * self.scene.excess
 
@@ -84,5 +86,5 @@ class Point:
             run, report = odeint(
                 motion, start, [0, 3000], rtol=1e-5, atol=1e-5, mxstep=20_000, full_output=True
             )
-        self.state[:] = np.exp(run[-1].clip(-200, 50))
+        self.state[:] = np.exp(run[-1].clip(*LOG_LIMITS))
         return bool(report["tcur"][-1] >= 3000)

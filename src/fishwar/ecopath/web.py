@@ -113,8 +113,8 @@ class FoodWeb:
         """Each group's biomass at the stable steady state.
 
         `effort` gives fleets' efforts as multiples of today's; the others stay at 1.
-        `vulnerability` holds for the links that have none of their own. Raises `Infeasible` if the
-        web has no stable steady state, as when the cohorts of a stanza set cycle.
+        `vulnerability` holds for the links that have none of their own. Raises `Infeasible` if no
+        stable steady state is found, as when the cohorts of a stanza set cycle.
         """
         from fishwar.ecopath.dynamics import Dynamics
 
