@@ -14,7 +14,7 @@ import xarray as xr
 
 import fishwar
 from fishwar.cells.memory import solve_in_memory
-from fishwar.cli import main
+from fishwar.commands.cli import main
 from fishwar.config.schema import StudySection, parse
 from fishwar.config.study import make_study
 from fishwar.declaration.signature import from_function

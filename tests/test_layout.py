@@ -3,8 +3,8 @@ import subprocess
 import sys
 from graphlib import TopologicalSorter
 
-from fishwar.formats import FORMAT
-from fishwar.sources import PACKAGE
+from fishwar.storage.digests import PACKAGE
+from fishwar.storage.formats import FORMAT
 
 
 def test_no_folders_import_each_other():

@@ -3,9 +3,10 @@
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from fishwar import formats
 from fishwar.errors import InputWarning
 
 if TYPE_CHECKING:
@@ -16,9 +17,29 @@ if TYPE_CHECKING:
 
 ModelLike = str | Callable[..., Any]
 
-# Programs written for format 1 say `from fishwar.sweep.cube import FORMAT`. A real folder of that
-# name would hide the function `sweep`, so these are only other names for `formats`.
-sys.modules["fishwar.sweep"] = sys.modules["fishwar.sweep.cube"] = formats
+
+def _moved(name: str, home: str) -> ModuleType:
+    """A module that hands out the names of `home`, which it imports only when asked for one."""
+
+    def find(attribute: str) -> Any:
+        if attribute.startswith("__"):
+            raise AttributeError(attribute)
+        return getattr(import_module(home), attribute)
+
+    module = ModuleType(name)
+    vars(module)["__getattr__"] = find
+    return module
+
+
+# Old import paths that programs and installed commands use. They cannot all be real modules: a
+# folder called `sweep` would hide the function.
+for _name, _home in {
+    "fishwar.cli": "fishwar.commands.cli",
+    "fishwar.export": "fishwar.commands.export",
+    "fishwar.sweep": "fishwar.storage.formats",
+    "fishwar.sweep.cube": "fishwar.storage.formats",
+}.items():
+    sys.modules[_name] = _moved(_name, _home)
 
 
 def _model(model: ModelLike) -> "Model":

@@ -9,7 +9,7 @@ from helpers import counting_model
 import fishwar
 from fishwar.config.schema import StudySection
 from fishwar.config.study import make_study
-from fishwar.stored import open_results
+from fishwar.storage.stored import open_results
 
 PAIR = {"growth": [0.5, 0.4], "interactions": [[-0.5, 0], [0, -0.4]], "preferences": [1, 1]}
 

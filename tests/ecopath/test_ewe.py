@@ -11,7 +11,7 @@ from helpers import ROOT
 from webs import PATHS, XML, edited_xml, notes, read
 
 import fishwar
-from fishwar.cli import main
+from fishwar.commands.cli import main
 
 WEB, TEXT = read(XML), XML.read_text()
 PAIR = ["herring trawl", "cod gillnet"]

@@ -10,7 +10,7 @@ from helpers import ROOT
 
 import fishwar
 from fishwar.config.study import find_model
-from fishwar.sources import PACKAGE, package_files
+from fishwar.storage.digests import PACKAGE, package_files
 
 
 def test_parameters_are_typed_by_annotation_or_default():

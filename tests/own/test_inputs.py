@@ -14,7 +14,7 @@ from fishwar.cells.guard import Guard
 from fishwar.cells.reasons import reasons
 from fishwar.cells.shards import survey
 from fishwar.cells.store import kept_cells
-from fishwar.cli import main
+from fishwar.commands.cli import main
 from fishwar.config.schema import StudySection
 from fishwar.config.study import make_study
 

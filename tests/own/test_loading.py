@@ -88,7 +88,8 @@ def test_a_crash_costs_a_sweep_only_its_cell(project):
 
 def test_a_damaged_cache_of_our_kernels_is_rebuilt(project):
     project.write(
-        "k.py", "from fishwar.jit import kernel\n@kernel\ndef f(x): return x + 1\nprint(f(1))"
+        "k.py",
+        "from fishwar.kernels.jit import kernel\n@kernel\ndef f(x): return x + 1\nprint(f(1))",
     )
     options = {"env": os.environ | {"NUMBA_CACHE_DIR": "cache"}}
     project.command("python", "k.py", **options)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import fishwar
 from fishwar.config.schema import Figure
 from fishwar.plot import kinds
-from fishwar.stored import open_results
+from fishwar.storage.stored import open_results
 
 NAN = np.nan
 # How each form holds the numbers a and b, and where they are then found

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from helpers import ROOT
 
 import fishwar
-from fishwar.cli import main
+from fishwar.commands.cli import main
 from fishwar.models import NAMES
 
 

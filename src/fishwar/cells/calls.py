@@ -17,7 +17,7 @@ from fishwar.cells.results import PLAIN, block_of, block_of_rows
 from fishwar.declaration.model import Array, Status
 from fishwar.declaration.signature import arguments_of, enumeration
 from fishwar.errors import Infeasible, unknown
-from fishwar.sources import File
+from fishwar.storage.digests import File
 
 Begin = Callable[[int, int], None]
 Arguments = Callable[[dict[str, Any]], None]

@@ -18,8 +18,8 @@ from fishwar.cells.variants import form, named_apart, refuse_clashes
 from fishwar.declaration.common import STATUS, YIELDING, dimension_attrs
 from fishwar.declaration.model import Array, Labels, Output, Parameter, Status
 from fishwar.errors import RunError
-from fishwar.formats import FORMAT
-from fishwar.stored import with_dates
+from fishwar.storage.formats import FORMAT
+from fishwar.storage.stored import with_dates
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -12,7 +12,7 @@ from fishwar.cells.process import Ended, Host
 from fishwar.cells.solving import Problem
 from fishwar.declaration.model import Array, Model, Status
 from fishwar.errors import InputError, RunError
-from fishwar.sources import PACKAGE, package_digest, package_files
+from fishwar.storage.digests import PACKAGE, package_digest, package_files
 
 
 def _load(host: Host, reference: str) -> Model:

@@ -21,7 +21,7 @@ from fishwar.declaration import loading
 from fishwar.declaration.model import Array, Model
 from fishwar.declaration.signature import from_function
 from fishwar.errors import InputError, RunError
-from fishwar.sources import File
+from fishwar.storage.digests import File
 
 IDLE = -1
 PROCESS_NOTE = (

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from fishwar.files import signature
-from fishwar.sources import PACKAGE, code_digest, data_digest, digest
+from fishwar.storage.digests import PACKAGE, code_digest, data_digest, digest
+from fishwar.storage.files import signature
 
 # A module of the user's or of ours, any other file, a folder's names, or all below a folder
 Kind = Literal["code", "fishwar", "file", "names", "tree"]

@@ -14,8 +14,8 @@ import numpy as np
 
 from fishwar.cells.cube import Cube
 from fishwar.errors import RunError
-from fishwar.files import replacing
-from fishwar.stored import ENGINE
+from fishwar.storage.files import replacing
+from fishwar.storage.stored import ENGINE
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from types import CodeType
 from typing import Any
 
 from fishwar.cells.inputs import Input, Kind, Observed
-from fishwar.sources import PACKAGE, shapes_numbers
+from fishwar.storage.digests import PACKAGE, shapes_numbers
 
 _LIBRARIES = ("/site-packages/", "/dist-packages/")
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib/", "/usr/share/", "/System/", "/Library/")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fishwar.declaration.model import Array, Model, Parameter
-from fishwar.sources import File, digest
+from fishwar.storage.digests import File, digest
 
 
 def as_levels(values: list[Any]) -> Array:

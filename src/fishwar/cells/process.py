@@ -16,7 +16,7 @@ import cloudpickle
 
 from fishwar.cells.host import IDLE
 from fishwar.errors import refuse_windows
-from fishwar.sources import PACKAGE
+from fishwar.storage.digests import PACKAGE
 
 # It leads the host's process group, and ends that when its input closes, as when we are killed.
 _WATCHDOG = ["/bin/sh", "-c", "read line; kill -s KILL 0"]

@@ -9,7 +9,7 @@ from fishwar.cells.returned import Dimension, Variable, entries, flattened, vari
 from fishwar.declaration.common import STATUS
 from fishwar.declaration.model import Array, Output, Status
 from fishwar.errors import brief
-from fishwar.names import legal_name
+from fishwar.storage.names import legal_name
 
 # The types of results that need no conversion one by one
 PLAIN = frozenset([float, int, bool, np.float64, np.float32, np.int64, np.bool_])

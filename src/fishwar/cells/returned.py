@@ -15,7 +15,7 @@ import numpy as np
 
 from fishwar.declaration.model import Array
 from fishwar.errors import brief
-from fishwar.names import DATE_ATTRS, legal_name
+from fishwar.storage.names import DATE_ATTRS, legal_name
 
 
 @dataclass(frozen=True)

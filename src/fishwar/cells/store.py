@@ -17,8 +17,8 @@ from fishwar.cells.inputs import Checker, Observed
 from fishwar.cells.solving import Problem
 from fishwar.declaration.model import Array, Labels, Model, Output
 from fishwar.errors import RunError
-from fishwar.files import replacing
-from fishwar.sources import changed_during_run
+from fishwar.storage.digests import changed_during_run
+from fishwar.storage.files import replacing
 
 # Raise this when keys or files change their form. Older cells are then simply not found.
 LAYOUT = 2

@@ -11,7 +11,7 @@ from fishwar.cells.points import as_levels
 from fishwar.config.schema import Range, parse
 from fishwar.declaration.model import Array, Parameter
 from fishwar.errors import InputError, brief, under
-from fishwar.sources import digest
+from fishwar.storage.digests import digest
 
 
 def read_axis(written: Any) -> Range | list[Any]:

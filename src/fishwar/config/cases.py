@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from fishwar.cells.points import Axis, as_levels
+from fishwar.config.case_table import CaseTable
 from fishwar.config.schema import Linked
-from fishwar.config.tables import CaseTable
 from fishwar.config.targets import Target, editable, read_target
 from fishwar.declaration.model import Array, Model, Parameter
-from fishwar.ecopath.sheets import key
 from fishwar.errors import InputError, under, unknown
+from fishwar.tables.sheets import key
 
 
 def is_linked(written: Any) -> bool:

@@ -14,7 +14,7 @@ from fishwar.config.schema import Figure
 from fishwar.declaration.common import HEADLINE
 from fishwar.declaration.model import Array
 from fishwar.errors import InputError, brief, under, unknown
-from fishwar.names import date_text, legal_name
+from fishwar.storage.names import date_text, legal_name
 
 MAX_PANELS = 100
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from fishwar.config.reading import Document
+from fishwar.config.yaml_file import Document
 from fishwar.errors import InputError, Keys
 
 

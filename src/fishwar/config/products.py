@@ -8,10 +8,10 @@ import numpy as np
 
 from fishwar.cells.cube import axis_values
 from fishwar.config import axes
+from fishwar.config.case_table import CaseTable
 from fishwar.config.cases import is_linked
 from fishwar.config.figures import default_figures
 from fishwar.config.schema import Figure, Sensitivity, StudySection
-from fishwar.config.tables import CaseTable
 from fishwar.declaration.model import Array
 from fishwar.declaration.signature import keyword
 from fishwar.errors import InputError

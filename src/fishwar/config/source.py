@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fishwar.config import overrides
-from fishwar.config.reading import Document
+from fishwar.config.yaml_file import Document
 from fishwar.errors import InputError, Keys
 
 

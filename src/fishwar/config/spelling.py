@@ -8,7 +8,7 @@ from pathlib import Path
 from fishwar.cells.cube import Cube
 from fishwar.config.study import Study
 from fishwar.errors import InputError, Keys, unknown
-from fishwar.names import legal_name
+from fishwar.storage.names import legal_name
 
 
 def _named(study: Study) -> Iterator[tuple[str, Keys]]:

@@ -25,7 +25,7 @@ from fishwar.config.targets import base_name
 from fishwar.declaration.common import YIELDING
 from fishwar.declaration.model import REQUIRED, Array, Labels, Model
 from fishwar.errors import InputError, InputWarning, under, unknown
-from fishwar.sources import File
+from fishwar.storage.digests import File
 
 INDEX_FIGURES = ("sobol", "morris", "pawn", "convergence")
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishwar.errors import InputError, brief, under, unknown
-from fishwar.sources import File, digest
+from fishwar.storage.digests import File, digest
 
 Array = NDArray[Any]
 Values = Mapping[str, Any]

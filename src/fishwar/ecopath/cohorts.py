@@ -8,7 +8,7 @@ import numpy as np
 
 from fishwar.declaration.model import Array
 from fishwar.ecopath.rates import Sets
-from fishwar.jit import hot, leaf
+from fishwar.kernels.jit import hot, leaf
 
 SATURATION = 10_000.0  # X: with x the eggs relative to today's, recruits are (x X / (X − 1 + x))^ρ
 ALIVE, WEIGHT, CAPACITY = range(3)  # the rows of a table of lives

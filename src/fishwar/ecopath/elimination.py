@@ -6,7 +6,7 @@ LAPACK would start threads, which on matrices of this size cost ten times the wo
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.jit import hot, leaf
+from fishwar.kernels.jit import hot, leaf
 
 # Unsigned bounds tell numba that no index wraps around, which lets it vectorise a loop.
 _index = np.uint64

@@ -15,7 +15,7 @@ from fishwar.declaration.model import Array
 from fishwar.ecopath.cohorts import SATURATION, live, respond
 from fishwar.ecopath.flows import Flows, add_pool_slopes, fill_flows, flow_slopes
 from fishwar.ecopath.rates import HAIR, Rates, Sets
-from fishwar.jit import hot
+from fishwar.kernels.jit import hot
 
 
 class Scene(NamedTuple):

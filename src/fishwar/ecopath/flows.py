@@ -13,7 +13,7 @@ import numpy as np
 
 from fishwar.declaration.model import Array
 from fishwar.ecopath.rates import HAIR, Rates
-from fishwar.jit import hot, leaf
+from fishwar.kernels.jit import hot, leaf
 
 FURTHEST = 100.0  # a longer reach would only magnify round-off
 

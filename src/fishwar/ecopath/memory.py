@@ -9,7 +9,7 @@ from fishwar.ecopath.equations import Scene
 from fishwar.ecopath.flows import Flows
 from fishwar.ecopath.newton import advance, is_extinct, move
 from fishwar.ecopath.rates import Rates, Sets
-from fishwar.jit import hot, leaf
+from fishwar.kernels.jit import hot, leaf
 
 STATES, JACOBIANS = 128, 24  # that are remembered, of which the first is always today's
 UPDATES = 12  # of one Jacobian, by Broyden's rule

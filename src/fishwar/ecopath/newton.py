@@ -7,7 +7,7 @@ from fishwar.ecopath.elimination import factor, solve
 from fishwar.ecopath.equations import Scene, evaluate
 from fishwar.ecopath.flows import Flows
 from fishwar.ecopath.rates import Rates, Sets
-from fishwar.jit import hot, leaf
+from fishwar.kernels.jit import hot, leaf
 
 TOLERANCE = 2e-12
 

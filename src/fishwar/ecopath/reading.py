@@ -16,8 +16,8 @@ from fishwar.ecopath.inputs import (
     SUM_TOLERANCE,
     Groups,
 )
-from fishwar.ecopath.sheets import Row, Table, key, read_table
 from fishwar.errors import unknown
+from fishwar.tables.sheets import Row, Table, key, read_table
 
 NAME_HEADERS = ("Group", "Group name", "Name", "Species")
 

@@ -9,8 +9,8 @@ import numpy as np
 from fishwar.declaration.model import Array
 from fishwar.ecopath.inputs import Groups, StanzaSet
 from fishwar.ecopath.reading import NAME_HEADERS
-from fishwar.ecopath.sheets import Row, Table, key, place_of, read_table
 from fishwar.errors import unknown
+from fishwar.tables.sheets import Row, Table, key, place_of, read_table
 
 MAX_LINKS = 500_000
 _TRUTH = {"true": True, "t": True, "yes": True, "1": True, "false": False, "f": False, "no": False}

@@ -19,7 +19,7 @@ from fishwar.ecopath.cohorts import SATURATION, respond
 from fishwar.ecopath.equations import Scene
 from fishwar.ecopath.point import Point
 from fishwar.ecopath.rates import Sets
-from fishwar.jit import hot
+from fishwar.kernels.jit import hot
 
 FASTEST = 1e3  # groups that turn over more often in a year follow the others at once either way
 # In radians a month. Cohorts beat with periods of months to decades, so those are taken closest.

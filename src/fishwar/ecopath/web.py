@@ -13,8 +13,8 @@ from fishwar.declaration.common import dimension_attrs
 from fishwar.declaration.model import Parameter
 from fishwar.ecopath.balance import Balance
 from fishwar.ecopath.loading import load
-from fishwar.ecopath.sheets import place_of
 from fishwar.errors import InputError, InputWarning, under, unknown
+from fishwar.tables.sheets import place_of
 
 if TYPE_CHECKING:
     import xarray as xr

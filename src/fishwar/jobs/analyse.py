@@ -5,8 +5,8 @@ from fishwar.jobs.task import Task
 from fishwar.sensitivity.indices import indices, table
 from fishwar.sensitivity.notes import notes
 from fishwar.sensitivity.responses import responses
-from fishwar.stored import ENGINE, open_results
-from fishwar.tables import write_csv
+from fishwar.storage.stored import ENGINE, open_results
+from fishwar.tables.safe_csv import write_csv
 
 
 def main(task: Task) -> None:

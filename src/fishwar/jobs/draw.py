@@ -10,8 +10,8 @@ from fishwar.config import schema
 from fishwar.errors import under
 from fishwar.jobs.task import Task
 from fishwar.plot import kinds, regions, sensitivity, series, style
-from fishwar.sources import data_digest
-from fishwar.stored import open_results
+from fishwar.storage.digests import data_digest
+from fishwar.storage.stored import open_results
 
 
 def _figures(task: Task, name: str) -> dict[str, Figure]:

@@ -5,10 +5,10 @@ import json
 import numpy as np
 
 from fishwar.cells.shards import survey
-from fishwar.files import write_text
 from fishwar.jobs.design import Design
 from fishwar.jobs.solve import solve_part
 from fishwar.jobs.task import Task
+from fishwar.storage.files import write_text
 
 SECONDS, MOST_CELLS = 20, 200
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from fishwar.cells.shards import cut, survey
 from fishwar.config.schema import Jobs
-from fishwar.files import write_text
 from fishwar.jobs.design import Design
 from fishwar.jobs.task import Task, read_json
+from fishwar.storage.files import write_text
 
 
 def main(task: Task, job_cores: str) -> None:

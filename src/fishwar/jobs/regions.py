@@ -4,8 +4,8 @@ from fishwar.jobs.task import Task
 from fishwar.sensitivity.boxes import describe
 from fishwar.sensitivity.indices import request_of
 from fishwar.sensitivity.regions import sentences
-from fishwar.stored import open_results
-from fishwar.tables import write_csv
+from fishwar.storage.stored import open_results
+from fishwar.tables.safe_csv import write_csv
 
 
 def main(task: Task) -> None:

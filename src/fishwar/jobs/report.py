@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from fishwar.files import write_text
 from fishwar.jobs.task import Task
 from fishwar.report.page import render
 from fishwar.report.study import StudyFiles
+from fishwar.storage.files import write_text
 
 
 def main(task: Task) -> None:

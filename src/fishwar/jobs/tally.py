@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from fishwar import compiling
+from fishwar.kernels import compiling
 
 
 class Tally:

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fishwar.files import write_text
-from fishwar.sources import digest
+from fishwar.storage.digests import digest
+from fishwar.storage.files import write_text
 
 WORK = ".snakemake/fishwar"
 

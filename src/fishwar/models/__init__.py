@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fishwar.declaration.model import Model
 from fishwar.errors import InputError, unknown
-from fishwar.sources import PACKAGE, package_digest, package_files
+from fishwar.storage.digests import PACKAGE, package_digest, package_files
 
 NAMES = (
     "two_species",

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fishwar.jit import inlined
+from fishwar.kernels.jit import inlined
 
 GOLDEN = 0.3819660112501051
 

@@ -8,7 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch, Rectangle
 
-from fishwar.datasets import is_constant
+from fishwar.config.datasets import is_constant
 from fishwar.declaration.model import Array, Status
 from fishwar.plot import labels, style
 from fishwar.plot.scales import Scale, crossed_levels, scale_of

@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from fishwar.config import schema
+from fishwar.config.datasets import shape_of_dataset
 from fishwar.config.figures import default_outputs
-from fishwar.datasets import shape_of_dataset
 from fishwar.plot import marks
 from fishwar.plot.sheet import Sheet
 from fishwar.plot.style import RC

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from fishwar.datasets import is_constant
+from fishwar.config.datasets import is_constant
 from fishwar.declaration.model import Array, Status
 from fishwar.plot import style
 from fishwar.plot.sheet import Panel, Ruler, Sheet

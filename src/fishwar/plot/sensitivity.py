@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fishwar.datasets import leading_outputs
+from fishwar.config.datasets import leading_outputs
 from fishwar.plot import style
 
 MOST_OUTPUTS = 24

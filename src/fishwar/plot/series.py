@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import xarray as xr
 
 from fishwar.config import schema
+from fishwar.config.datasets import shape_of_dataset
 from fishwar.config.figures import arrange
 from fishwar.config.series import combined_shape, held_places
-from fishwar.datasets import shape_of_dataset
 from fishwar.plot import style
 
 

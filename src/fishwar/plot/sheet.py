@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fishwar.config import schema
+from fishwar.config.datasets import shape_of_dataset
 from fishwar.config.figures import Field, arrange
-from fishwar.datasets import shape_of_dataset
 from fishwar.declaration.model import Array, Status
 from fishwar.errors import InputError
 from fishwar.plot import style

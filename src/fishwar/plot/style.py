@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from fishwar.declaration.model import Array
-from fishwar.files import replacing
-from fishwar.names import date_text
+from fishwar.storage.files import replacing
+from fishwar.storage.names import date_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishwar.datasets import numeric, shape_of_dataset
+from fishwar.config.datasets import numeric, shape_of_dataset
 from fishwar.plot import style
 
 BYTES_A_VALUE = 16 / 3  # 32 bits, in base 64

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishwar.datasets import elements, is_constant, leading_outputs, shape_of_dataset
+from fishwar.config.datasets import elements, is_constant, leading_outputs, shape_of_dataset
 from fishwar.declaration.model import Array, Status
 from fishwar.plot import style
 

@@ -14,10 +14,10 @@ from PIL import Image
 from plotly.offline import get_plotlyjs
 
 from fishwar import __version__
-from fishwar.datasets import bulky
+from fishwar.config.datasets import bulky
 from fishwar.report.explorer import explorer
 from fishwar.report.study import StudyFiles, opening
-from fishwar.stored import ENGINE, open_results
+from fishwar.storage.stored import ENGINE, open_results
 
 HERE = Path(__file__).parent
 PAGE_BYTES, FIGURE_BYTES = 14_000_000, 4_000_000

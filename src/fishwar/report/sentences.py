@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 import xarray as xr
 
-from fishwar.datasets import elements, shape_of_dataset
+from fishwar.config.datasets import elements, shape_of_dataset
 from fishwar.declaration.model import Status
 from fishwar.plot import style
 from fishwar.report.findings import number

@@ -14,10 +14,10 @@ from fishwar.cells.cube import label
 from fishwar.config.products import index_files
 from fishwar.config.schema import Sensitivity, parse
 from fishwar.declaration.model import Status
-from fishwar.names import DESIGNS
 from fishwar.report import findings, sentences
 from fishwar.report.agreements import who_gains
-from fishwar.stored import open_results
+from fishwar.storage.names import DESIGNS
+from fishwar.storage.stored import open_results
 
 
 def _axis(values: list[Any]) -> str:

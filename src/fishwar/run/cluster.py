@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fishwar.errors import InputError
-from fishwar.sources import PACKAGE
+from fishwar.storage.digests import PACKAGE
 
 
 def _give_up_on_preempted(plugin: Any) -> None:

@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 
 from fishwar.errors import RunError
-from fishwar.files import write_text
+from fishwar.storage.files import write_text
 
 HEARTBEAT_SECONDS = 10
 SILENCE_SECONDS = 90

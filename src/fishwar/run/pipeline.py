@@ -13,10 +13,10 @@ from fishwar.config import Config, has_own_workflow
 from fishwar.config.products import possible_files
 from fishwar.errors import plain_errors, refuse_windows
 from fishwar.jobs.task import WORK, Task, read_json
-from fishwar.names import DESIGNS
 from fishwar.run.finding import find_config
 from fishwar.run.session import Session
 from fishwar.run.tasks import Tasks
+from fishwar.storage.names import DESIGNS
 
 _PYTHON = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
 JOB = f"exec {_PYTHON} -P -m fishwar.jobs.job"

@@ -11,14 +11,14 @@ from typing import Any
 
 from fishwar.cells.inputs import Input
 from fishwar.errors import plain_errors
-from fishwar.files import UNFINISHED, signature, write_text
 from fishwar.jobs.task import Task, read_json
-from fishwar.names import DESIGNS
 from fishwar.run import cluster, summary
 from fishwar.run.lock import Lock
 from fishwar.run.progress import Display
 from fishwar.run.tasks import Tasks
-from fishwar.sources import data_digest
+from fishwar.storage.digests import data_digest
+from fishwar.storage.files import UNFINISHED, signature, write_text
+from fishwar.storage.names import DESIGNS
 
 
 class Session:

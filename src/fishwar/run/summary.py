@@ -5,8 +5,8 @@ from pathlib import Path
 
 from fishwar.jobs.tally import counted
 from fishwar.jobs.task import Task, read_json
-from fishwar.names import DESIGNS
 from fishwar.run.tasks import Tasks
+from fishwar.storage.names import DESIGNS
 
 UNFINISHED = (
     "\nThe run did not finish: the cause is above. Earlier results are as they were, "

@@ -12,10 +12,10 @@ from fishwar.config import Config
 from fishwar.config.products import figures_of, index_files
 from fishwar.config.study import Study
 from fishwar.errors import InputError
-from fishwar.files import signature
 from fishwar.jobs.task import Task, read_json
-from fishwar.names import DESIGNS
-from fishwar.sources import digest
+from fishwar.storage.digests import digest
+from fishwar.storage.files import signature
+from fishwar.storage.names import DESIGNS
 
 
 def is_sound(task: Task) -> bool:

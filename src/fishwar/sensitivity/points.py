@@ -8,8 +8,8 @@ from fishwar.cells.points import as_levels
 from fishwar.cells.solving import Problem
 from fishwar.config.study import Study
 from fishwar.declaration.model import Array
-from fishwar.files import replacing
-from fishwar.sources import digest
+from fishwar.storage.digests import digest
+from fishwar.storage.files import replacing
 
 
 def _problem(study: Study, numbers: dict[str, Array], draws: dict[str, Array]) -> Problem:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fishwar.config.datasets import elements
 from fishwar.config.schema import Sensitivity
-from fishwar.datasets import elements
 from fishwar.declaration.common import YIELDING
 from fishwar.errors import InputError, under
 

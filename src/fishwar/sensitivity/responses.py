@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from fishwar.datasets import elements, is_constant, shape_of_dataset
+from fishwar.config.datasets import elements, is_constant, shape_of_dataset
 from fishwar.declaration.model import Array, Status
 from fishwar.errors import under
 

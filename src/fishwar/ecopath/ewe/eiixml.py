@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
 from fishwar.ecopath.ewe.records import Database, damaged
 from fishwar.errors import InputError
-from fishwar.files import decode
+from fishwar.storage.files import decode
 
 MAX_BYTES = 200_000_000
 # EwE may leave the free text in these unquoted, so that their rows have too many cells.

@@ -6,8 +6,8 @@ from fishwar.declaration.model import Array
 from fishwar.ecopath.ewe.model import EweModel
 from fishwar.ecopath.ewe.records import Record
 from fishwar.ecopath.inputs import quoted
-from fishwar.ecopath.sheets import place_of
 from fishwar.errors import InputError, unknown
+from fishwar.tables.sheets import place_of
 
 ECOSIM_DEFAULT = 2.0  # the vulnerability of a link that a scenario does not list
 

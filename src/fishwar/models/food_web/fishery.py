@@ -13,7 +13,7 @@ from fishwar.ecopath.loading import Loaded, load
 from fishwar.ecopath.side_tables import read_prices
 from fishwar.ecopath.web import numbers_of
 from fishwar.errors import InputError, under
-from fishwar.sources import File
+from fishwar.storage.digests import File
 
 EXAMPLE = {
     name: File.read(Path(__file__).parent / "example" / f"{name}.csv")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.jit import kernel
+from fishwar.kernels.jit import kernel
 from fishwar.models.search import maximise
 
 SCAN, CLIMB = 16, 52

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.jit import hot
+from fishwar.kernels.jit import hot
 from fishwar.models.repeated_game import STRATEGIES
 
 COOPERATE, DEFECT, TIT_FOR_TAT, GENEROUS, GRIM = range(len(STRATEGIES))

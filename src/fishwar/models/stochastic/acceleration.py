@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from fishwar.declaration.model import Array
-from fishwar.jit import hot
+from fishwar.kernels.jit import hot
 
 
 @hot

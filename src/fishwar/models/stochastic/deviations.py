@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.jit import hot, leaf
+from fishwar.kernels.jit import hot, leaf
 from fishwar.models.search import maximise
 from fishwar.models.stochastic.expectation import weights
 from fishwar.models.stochastic.game import Rules, States

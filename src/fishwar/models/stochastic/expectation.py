@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.jit import hot, leaf
+from fishwar.kernels.jit import hot, leaf
 from fishwar.models.stochastic.game import States
 from fishwar.models.stochastic.mesh import Basis
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from fishwar.declaration.model import Array
-from fishwar.jit import hot
+from fishwar.kernels.jit import hot
 
 REACH = 4.8  # standard deviations of noise that the quadrature covers
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.jit import kernel
+from fishwar.kernels.jit import kernel
 from fishwar.models.stochastic.game import Game
 
 BARELY_ALIVE = 1e-300

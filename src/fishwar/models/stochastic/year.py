@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.jit import hot, leaf
+from fishwar.kernels.jit import hot, leaf
 from fishwar.models.stochastic.expectation import expand, shifted, weights
 from fishwar.models.stochastic.game import Rules, States
 from fishwar.models.stochastic.mesh import Basis

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishwar.jit import kernel
+from fishwar.kernels.jit import kernel
 
 Pair = tuple[float, float]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.jit import kernel
+from fishwar.kernels.jit import kernel
 from fishwar.models.two_species.ecology import Species, holding_rates, profits, unharvested
 from fishwar.models.two_species.nash import equilibrium
 from fishwar.models.two_species.optimum import optimum

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishwar.jit import kernel
+from fishwar.kernels.jit import kernel
 from fishwar.models.search import maximise
 from fishwar.models.two_species.ecology import (
     Pair,

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from fishwar.errors import InputError
-from fishwar.files import decode
+from fishwar.storage.files import decode
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 20_000

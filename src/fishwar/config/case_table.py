@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.sheets import MAX_ROWS, Table, key, read_table
 from fishwar.errors import InputError
-from fishwar.files import decode, signature
+from fishwar.storage.files import decode, signature
+from fishwar.tables.sheets import MAX_ROWS, Table, key, read_table
 
 Columns = dict[str, Array]
 _WORDS = {"true": True, "false": False, "null": None}

@@ -42,8 +42,8 @@ def run(words: list[str]) -> None:
 @click.option("--config", "merged", multiple=True, metavar="KEY=VALUE", help="As in Snakemake")
 def plan(config: Path | None, settings: tuple[str, ...], merged: tuple[str, ...]) -> None:
     """Check CONFIG (config/config.yaml), and say what a run would solve."""
+    from fishwar.commands.forecast import forecast
     from fishwar.config import DEFAULT, load
-    from fishwar.forecast import forecast
 
     with plain_errors():
         click.echo("\n".join(forecast(load(config or DEFAULT, settings, merged))))
@@ -54,7 +54,7 @@ def plan(config: Path | None, settings: tuple[str, ...], merged: tuple[str, ...]
 @click.option("--delete", "--yes", "delete", is_flag=True, help="Remove the unused cells.")
 def clean(configs: tuple[Path, ...], delete: bool) -> None:
     """Say how much of the kept cells these configs (config/config.yaml) no longer use."""
-    from fishwar.cleaning import clean
+    from fishwar.commands.cleaning import clean
     from fishwar.config import DEFAULT, load
 
     with plain_errors():
@@ -105,7 +105,7 @@ def web(file: Path, scenario: str | None) -> None:
 )
 def export(cube: Path, out: Path, outputs: tuple[str, ...]) -> None:
     """Write CUBE as a tidy table, for R or a spreadsheet."""
-    from fishwar import export
+    from fishwar.commands import export
 
     with plain_errors():
         left_out = export.export(cube, out, outputs)

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from fishwar.names import DATE_ATTRS
+from fishwar.storage.names import DATE_ATTRS
 
 if TYPE_CHECKING:
     import xarray as xr

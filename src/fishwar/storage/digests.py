@@ -10,15 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from fishwar.errors import InputError, RunError
-from fishwar.files import signature
+from fishwar.storage.files import signature
 
-PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).parents[1]
 # Our modules that models import, but that shape no number
 _IDLE = {
     "__init__.py",
-    "compiling.py",
     "errors.py",
-    "sources.py",
+    "kernels/compiling.py",
+    "storage/digests.py",
     "models/__init__.py",
     "models/units.py",
 }

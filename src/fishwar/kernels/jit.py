@@ -18,8 +18,8 @@ from numba.core import event
 from numba.core.caching import IndexDataCacheFile
 from platformdirs import user_cache_path
 
-from fishwar import compiling
-from fishwar.sources import digest, package_digest, package_files
+from fishwar.kernels import compiling
+from fishwar.storage.digests import digest, package_digest, package_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}

@@ -5,8 +5,8 @@ from click.testing import CliRunner
 from helpers import sample
 
 import fishwar
-from fishwar import export
-from fishwar.cli import main
+from fishwar.commands import export
+from fishwar.commands.cli import main
 
 
 def run(cube, *options):

@@ -15,7 +15,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from fishwar.errors import InputError, Keys
-from fishwar.files import decode
+from fishwar.storage.files import decode
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 30

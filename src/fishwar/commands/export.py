@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishwar.datasets import bulky
+from fishwar.config.datasets import bulky
 from fishwar.errors import InputError, unknown
-from fishwar.stored import open_results
-from fishwar.tables import write_csv
+from fishwar.storage.stored import open_results
+from fishwar.tables.safe_csv import write_csv
 
 ROWS_AT_ONCE = 200_000
 

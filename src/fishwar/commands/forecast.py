@@ -10,10 +10,10 @@ from fishwar.cells.shards import survey
 from fishwar.cells.store import kept_cells
 from fishwar.config import Config
 from fishwar.errors import listing
-from fishwar.names import DESIGNS
 from fishwar.run.summary import cells_text
 from fishwar.run.tasks import Tasks, is_sound
 from fishwar.sensitivity.points import problems
+from fishwar.storage.names import DESIGNS
 
 
 def _duration(seconds: float) -> str:

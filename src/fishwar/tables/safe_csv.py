@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fishwar.files import replacing
+from fishwar.storage.files import replacing
 
 
 def _inert(value: Any) -> Any:

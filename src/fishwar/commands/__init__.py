@@ -1,0 +1,1 @@
+"""The `fishwar` command, and what its subcommands do."""

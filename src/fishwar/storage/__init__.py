@@ -1,0 +1,1 @@
+"""Our own files: writing them whole, their NetCDF conventions, and digests of code and data."""
