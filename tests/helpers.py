@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 import fishwar
-from fishwar.cells.memory import solve_in_memory
+from fishwar.cells.in_memory import solve_in_memory
 from fishwar.commands.cli import main
 from fishwar.config.schema import StudySection, parse
 from fishwar.config.study import make_study

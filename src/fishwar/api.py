@@ -50,7 +50,7 @@ def _model(model: ModelLike) -> "Model":
 
 
 def _solved(model: "Model", jobs: int, **section: Any) -> "tuple[xr.Dataset, Study]":
-    from fishwar.cells.memory import solve_in_memory
+    from fishwar.cells.in_memory import solve_in_memory
     from fishwar.config.schema import StudySection, parse
     from fishwar.config.study import make_study
     from fishwar.sensitivity.points import design

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import fishwar
 from fishwar.cells import cube, netcdf, shards
-from fishwar.cells.memory import solve_in_memory
+from fishwar.cells.in_memory import solve_in_memory
 from fishwar.cells.store import KeyIndex, Store
 from fishwar.config.schema import StudySection
 from fishwar.config.study import make_study

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from fishwar.cells.blocks import Block
-from fishwar.cells.calls import describe
 from fishwar.cells.points import Points
+from fishwar.cells.user.calls import describe
 from fishwar.declaration.model import Array, Labels, Model, Output, Status
 from fishwar.errors import Infeasible, InputError
 

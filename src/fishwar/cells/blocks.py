@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fishwar.cells.inputs import Observed
+from fishwar.cells.user.observed import Observed
 from fishwar.declaration.common import STATUS
 from fishwar.declaration.model import Array, Labels, Output, Status
 

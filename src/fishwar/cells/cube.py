@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fishwar import __version__
-from fishwar.cells.inputs import Observed
 from fishwar.cells.points import Axis
 from fishwar.cells.solving import Problem
 from fishwar.cells.store import Located
+from fishwar.cells.user.observed import Observed
 from fishwar.cells.variants import form, named_apart, refuse_clashes
 from fishwar.declaration.common import STATUS, YIELDING, dimension_attrs
 from fishwar.declaration.model import Array, Labels, Output, Parameter, Status

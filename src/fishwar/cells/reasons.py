@@ -1,8 +1,8 @@
 """Why cells that were once kept are due again."""
 
-from fishwar.cells.inputs import Checker
 from fishwar.cells.solving import Problem
 from fishwar.cells.store import Damaged, KeyIndex, Store
+from fishwar.cells.user.observed import Checker
 from fishwar.declaration.model import Array
 
 

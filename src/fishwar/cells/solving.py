@@ -9,8 +9,8 @@ import numpy as np
 
 from fishwar.cells.batches import solve_batch
 from fishwar.cells.blocks import Block
-from fishwar.cells.calls import Arguments, Begin, Caller
 from fishwar.cells.points import Points
+from fishwar.cells.user.calls import Arguments, Begin, Caller
 from fishwar.declaration.model import Array, Labels, Model, Output, cell_bytes
 from fishwar.errors import InputWarning
 

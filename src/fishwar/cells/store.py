@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from fishwar.cells.blocks import Block
-from fishwar.cells.inputs import Checker, Observed
 from fishwar.cells.solving import Problem
+from fishwar.cells.user.observed import Checker, Observed
 from fishwar.declaration.model import Array, Labels, Model, Output
 from fishwar.errors import RunError
 from fishwar.storage.digests import changed_during_run

@@ -12,10 +12,10 @@ import numpy as np
 
 from fishwar import models
 from fishwar.cells.cube import axis_values, union
-from fishwar.cells.guard import describe
-from fishwar.cells.inputs import Input
 from fishwar.cells.points import Axis, Points, as_levels
 from fishwar.cells.solving import Problem
+from fishwar.cells.user.guard import describe
+from fishwar.cells.user.observed import Input
 from fishwar.config import axes, distributions, figures, series
 from fishwar.config.cases import is_linked
 from fishwar.config.keywords import settled

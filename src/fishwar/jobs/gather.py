@@ -7,9 +7,9 @@ import numpy as np
 
 from fishwar.cells import netcdf
 from fishwar.cells.cube import Cube, to_json
-from fishwar.cells.inputs import Input, Observed
 from fishwar.cells.reasons import reasons
 from fishwar.cells.remarks import remarks
+from fishwar.cells.user.observed import Input, Observed
 from fishwar.errors import RunError
 from fishwar.jobs.design import Design
 from fishwar.jobs.task import Task

@@ -9,9 +9,9 @@ from multiprocessing.util import Finalize
 import numpy as np
 
 from fishwar.cells.blocks import Block, merge
-from fishwar.cells.early import EarlyCheck
-from fishwar.cells.guard import Guard
 from fishwar.cells.parallel import in_parallel, portions
+from fishwar.cells.user.early import EarlyCheck
+from fishwar.cells.user.guard import Guard
 from fishwar.config.spelling import refuse_misspelt_outputs
 from fishwar.declaration.model import Array
 from fishwar.errors import RunError

@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from fishwar.cells.inputs import Input
+from fishwar.cells.user.observed import Input
 from fishwar.errors import plain_errors
 from fishwar.jobs.task import Task, read_json
 from fishwar.run import cluster, summary

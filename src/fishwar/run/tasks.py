@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from fishwar import __version__
-from fishwar.cells.inputs import Checker, Observed
+from fishwar.cells.user.observed import Checker, Observed
 from fishwar.config import Config
 from fishwar.config.products import figures_of, index_files
 from fishwar.config.study import Study

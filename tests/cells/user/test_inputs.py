@@ -10,10 +10,10 @@ import pytest
 from click.testing import CliRunner
 from helpers import counting_model
 
-from fishwar.cells.guard import Guard
 from fishwar.cells.reasons import reasons
 from fishwar.cells.shards import survey
 from fishwar.cells.store import kept_cells
+from fishwar.cells.user.guard import Guard
 from fishwar.commands.cli import main
 from fishwar.config.schema import StudySection
 from fishwar.config.study import make_study

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fishwar.cells.blocks import Block
-from fishwar.cells.returned import Dimension, Variable, entries, flattened, variable
+from fishwar.cells.user.returned import Dimension, Variable, entries, flattened, variable
 from fishwar.declaration.common import STATUS
 from fishwar.declaration.model import Array, Output, Status
 from fishwar.errors import brief

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
-from fishwar.cells.inputs import Input, Kind, Observed
+from fishwar.cells.user.observed import Input, Kind, Observed
 from fishwar.storage.digests import PACKAGE, shapes_numbers
 
 _LIBRARIES = ("/site-packages/", "/dist-packages/")

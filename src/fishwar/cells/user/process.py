@@ -14,7 +14,7 @@ from typing import Any
 
 import cloudpickle
 
-from fishwar.cells.host import IDLE
+from fishwar.cells.user.host import IDLE
 from fishwar.errors import refuse_windows
 from fishwar.storage.digests import PACKAGE
 
@@ -60,7 +60,7 @@ class Host:
             self._marker[0] = IDLE
             numbers = [theirs.fileno(), shared.fileno()]
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "fishwar.cells.host", *map(str, numbers)],
+                [sys.executable, "-P", "-m", "fishwar.cells.user.host", *map(str, numbers)],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL if quiet else None,
                 env=environment,

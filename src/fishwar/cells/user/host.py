@@ -1,4 +1,4 @@
-"""The process in which a model runs: ``python -m fishwar.cells.host PIPE MARKER``.
+"""The process in which a model runs: ``python -m fishwar.cells.user.host PIPE MARKER``.
 
 It starts afresh, so that no library finds itself forked after it began threads. guard.py starts
 it and sends it requests, and it answers each with messages and then None.
@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from fishwar.cells.blocks import Block
-from fishwar.cells.observer import Observer
 from fishwar.cells.solving import Problem
-from fishwar.declaration import loading
+from fishwar.cells.user import importing
+from fishwar.cells.user.observer import Observer
 from fishwar.declaration.model import Array, Model
 from fishwar.declaration.signature import from_function
 from fishwar.errors import InputError, RunError
@@ -43,9 +43,9 @@ class Session:
         """Import a user's function, and describe it."""
         sys.path[:] = path
         location = reference.rpartition(":")[0]
-        self.observer = Observer("" if loading.is_file(location) else location.split(".")[0])
+        self.observer = Observer("" if importing.is_file(location) else location.split(".")[0])
         self.observer.start()
-        self.function = loading.load(reference)
+        self.function = importing.load(reference)
         self.observer.started_processes = False  # as many a library does when it is imported
         self._start = Path.cwd()
         inputs = self.observer.observed().inputs

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from fishwar.cells.blocks import Block
-from fishwar.cells.process import Ended, Host
 from fishwar.cells.solving import Problem
+from fishwar.cells.user.process import Ended, Host
 from fishwar.declaration.model import Array, Model, Status
 from fishwar.errors import InputError, RunError
 from fishwar.storage.digests import PACKAGE, package_digest, package_files

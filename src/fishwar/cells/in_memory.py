@@ -4,11 +4,11 @@ import numpy as np
 
 from fishwar.cells.blocks import Block
 from fishwar.cells.cube import Cube
-from fishwar.cells.early import EarlyCheck
-from fishwar.cells.guard import Guard
 from fishwar.cells.parallel import in_parallel, portions
 from fishwar.cells.solving import Problem
 from fishwar.cells.store import Located
+from fishwar.cells.user.early import EarlyCheck
+from fishwar.cells.user.guard import Guard
 from fishwar.declaration.model import Array
 from fishwar.errors import InputError
 

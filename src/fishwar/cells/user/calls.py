@@ -13,7 +13,7 @@ import numpy as np
 
 from fishwar.cells.blocks import Block, merge
 from fishwar.cells.points import Points
-from fishwar.cells.results import PLAIN, block_of, block_of_rows
+from fishwar.cells.user.packing import PLAIN, block_of, block_of_rows
 from fishwar.declaration.model import Array, Status
 from fishwar.declaration.signature import arguments_of, enumeration
 from fishwar.errors import Infeasible, unknown
@@ -28,7 +28,7 @@ def describe(error: BaseException) -> str:
     """An exception in one line, with the place in the model where it was raised."""
     text = traceback.format_exception_only(error)[0].strip()
     frames = traceback.extract_tb(error.__traceback__)
-    if not frames or Path(frames[-1].filename).parent == Path(__file__).parent:
+    if not frames or Path(frames[-1].filename).is_relative_to(Path(__file__).parents[1]):
         return text
     return f"{text} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
 
