@@ -9,7 +9,7 @@ from published import JIANG, JIANG_PRICES, missing
 from timing import report
 
 import fishwar
-from fishwar.games.continuation import Continuation
+from fishwar.games.static.continuation import Continuation
 
 PRICES = {"illustrative prices": JIANG_PRICES, "prices of 1": {}}
 

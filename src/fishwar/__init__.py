@@ -17,7 +17,7 @@ _PACKAGED = Path(__file__).parent / "pipeline"
 SNAKEFILE = str((_PACKAGED if _PACKAGED.is_dir() else _PACKAGED.parents[2]) / "Snakefile")
 
 __all__ = ["SNAKEFILE", "FoodWeb", "Infeasible", "indices", "plot", "solve", "solve_game", "sweep"]
-_HOMES = {"FoodWeb": "fishwar.ecopath.web", "solve_game": "fishwar.games"}
+_HOMES = {"FoodWeb": "fishwar.ecopath.web", "solve_game": "fishwar.games.static"}
 
 
 def __getattr__(name: str) -> Any:

@@ -12,9 +12,9 @@ from fishwar.declaration.model import Array, Values
 from fishwar.ecopath.dynamics import Cycling, Dynamics
 from fishwar.ecopath.newton import TOLERANCE
 from fishwar.errors import Infeasible
-from fishwar.games.arena import Arena, Smooth
-from fishwar.games.nash import GAP_TOLERANCE
-from fishwar.games.playing import Found, play, play_coalitions
+from fishwar.games.static.arena import Arena, Smooth
+from fishwar.games.static.nash import GAP_TOLERANCE
+from fishwar.games.static.playing import Found, play, play_coalitions
 from fishwar.games.treaties import assess
 from fishwar.models.food_web.fishery import Fishery
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from fishwar.games.arena import Arena, Smooth
-from fishwar.games.continuation import Continuation
-from fishwar.games.nash import examine
-from fishwar.games.ridge import BESIDE
+from fishwar.games.static.arena import Arena, Smooth
+from fishwar.games.static.continuation import Continuation
+from fishwar.games.static.nash import examine
+from fishwar.games.static.ridge import BESIDE
 
 
 def smooth_game(payoff, jacobian, owners):

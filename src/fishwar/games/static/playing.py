@@ -9,11 +9,11 @@ import numpy as np
 
 from fishwar.declaration.agreements import Members, coalitions
 from fishwar.declaration.model import Array
-from fishwar.games.alike import identical_players, treated_alike
-from fishwar.games.arena import Arena
-from fishwar.games.continuation import Continuation
-from fishwar.games.nash import Candidate, Search, examine
-from fishwar.games.optimum import Optimum
+from fishwar.games.static.alike import identical_players, treated_alike
+from fishwar.games.static.arena import Arena
+from fishwar.games.static.continuation import Continuation
+from fishwar.games.static.nash import Candidate, Search, examine
+from fishwar.games.static.optimum import Optimum
 
 
 @dataclass(frozen=True)

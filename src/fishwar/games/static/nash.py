@@ -9,11 +9,11 @@ import numpy as np
 
 from fishwar.declaration.model import Array
 from fishwar.errors import Infeasible
-from fishwar.games.arena import EPSILON, Arena, moved
-from fishwar.games.ascent import NEAR
-from fishwar.games.replies import best_reply, best_single_move
-from fishwar.games.ridge import point_on_ridge
-from fishwar.games.stationary import stationary_point
+from fishwar.games.static.arena import EPSILON, Arena, moved
+from fishwar.games.static.ascent import NEAR
+from fishwar.games.static.replies import best_reply, best_single_move
+from fishwar.games.static.ridge import point_on_ridge
+from fishwar.games.static.stationary import stationary_point
 
 GAP_TOLERANCE = 1e-6
 ROUNDS = 24

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from fishwar.declaration.model import Array
-from fishwar.games.arena import EPSILON, Arena, moved
+from fishwar.games.static.arena import EPSILON, Arena, moved
 
 # Trials, as shares of the way from the origin to a bound: one at every scale, and even steps
 _SCALES = np.append(1, 0.5 / 8.0 ** np.arange(16))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.games.arena import Arena, moved
+from fishwar.games.static.arena import Arena, moved
 
 
 def _own_slopes(arena: Arena, x: Array, free: Array, unit: Array) -> Array:

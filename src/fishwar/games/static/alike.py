@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.games.arena import EPSILON, Arena, moved
-from fishwar.games.optimum import Optimum
+from fishwar.games.static.arena import EPSILON, Arena, moved
+from fishwar.games.static.optimum import Optimum
 
 TIE = 1e-9  # of what the actions have at stake
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fishwar.declaration.model import Array
-from fishwar.games.arena import EPSILON, Arena, moved, unit_sample
-from fishwar.games.ascent import Hill
-from fishwar.games.lines import best_along
+from fishwar.games.static.arena import EPSILON, Arena, moved, unit_sample
+from fishwar.games.static.ascent import Hill
+from fishwar.games.static.lines import best_along
 
 ROUGHLY = 1e-4  # the accuracy of payoffs that only rank starts
 STARTS = 4  # from each sample of points

@@ -14,8 +14,8 @@ import numpy as np
 
 from fishwar.declaration.model import Array
 from fishwar.errors import Infeasible
-from fishwar.games.arena import Arena, moved
-from fishwar.games.stationary import stationary_point
+from fishwar.games.static.arena import Arena, moved
+from fishwar.games.static.stationary import stationary_point
 
 # As shares of a choice's usual action
 NEARBY = 2e-2  # within which a ridge is looked for

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.games.arena import Arena, moved
-from fishwar.games.ascent import Hill
-from fishwar.games.lines import Reply, best_along
-from fishwar.games.optimum import Optimum
+from fishwar.games.static.arena import Arena, moved
+from fishwar.games.static.ascent import Hill
+from fishwar.games.static.lines import Reply, best_along
+from fishwar.games.static.optimum import Optimum
 
 
 def best_single_move(arena: Arena, x: Array, choice: int, thorough: bool) -> Reply:

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from fishwar.declaration.model import Array
-from fishwar.games.arena import Arena, moved
-from fishwar.games.ridge import point_on_ridge
+from fishwar.games.static.arena import Arena, moved
+from fishwar.games.static.ridge import point_on_ridge
 
 STRIDE = 0.1  # the optimisers' unit of length, as a share of an action's size
 NEAR = 0.1  # a climb that comes within this share of a known summit's actions is on its way there

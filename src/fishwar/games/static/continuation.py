@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.games.nash import GAP_TOLERANCE, Search
-from fishwar.games.replies import best_reply
-from fishwar.games.ridge import point_on_ridge
+from fishwar.games.static.nash import GAP_TOLERANCE, Search
+from fishwar.games.static.replies import best_reply
+from fishwar.games.static.ridge import point_on_ridge
 
 NEAR_MISS = 1e-4  # a gap that a ridge may be to blame for
 ATTEMPTS = 4  # before the slower searches take over
