@@ -7,7 +7,7 @@ from twins.food_web import equations
 
 import fishwar
 from calibration.checks import Check, log_uniform, timed
-from fishwar.ecopath.side_tables import read_prices
+from fishwar.ecopath.files.side_tables import read_prices
 from fishwar.models.food_web import EXAMPLE
 
 WEB = fishwar.FoodWeb.read(EXAMPLE["groups"].path, EXAMPLE["diet"].path)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from fishwar.ecopath.ages import ages_today
+from fishwar.ecopath.balance.ages import ages_today
 
 
 def _flows(web: object, effort: np.ndarray, v: float, d: float) -> Callable:

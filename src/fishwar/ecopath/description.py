@@ -7,11 +7,11 @@ from textwrap import fill
 import numpy as np
 from tabulate import tabulate
 
-from fishwar.ecopath.balance import Balance
-from fishwar.ecopath.ewe.economics import own_costs, own_prices
-from fishwar.ecopath.ewe.model import EweModel
-from fishwar.ecopath.ewe.scenarios import scenarios
-from fishwar.ecopath.inputs import CONSUMER, DETRITUS, PRODUCER
+from fishwar.ecopath.balance.mass import Balance
+from fishwar.ecopath.files.contents import CONSUMER, DETRITUS, PRODUCER
+from fishwar.ecopath.files.ewe.economics import own_costs, own_prices
+from fishwar.ecopath.files.ewe.model import EweModel
+from fishwar.ecopath.files.ewe.scenarios import scenarios
 from fishwar.ecopath.loading import load
 
 KINDS: dict[float, str] = {CONSUMER: "consumer", PRODUCER: "producer", DETRITUS: "detritus"}

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fishwar.ecopath.balance import Balance, balance
-from fishwar.ecopath.ewe import scenarios
-from fishwar.ecopath.ewe.model import EweModel
-from fishwar.ecopath.ewe.opening import explain_if_from_ewe, open_database
-from fishwar.ecopath.inputs import Inputs, quoted
-from fishwar.ecopath.reading import read_diet, read_groups
-from fishwar.ecopath.side_tables import read_stanzas, read_vulnerabilities
+from fishwar.ecopath.balance.mass import Balance, balance
+from fishwar.ecopath.files.contents import Inputs, quoted
+from fishwar.ecopath.files.ewe import scenarios
+from fishwar.ecopath.files.ewe.model import EweModel
+from fishwar.ecopath.files.ewe.opening import explain_if_from_ewe, open_database
+from fishwar.ecopath.files.rpath_tables import read_diet, read_groups
+from fishwar.ecopath.files.side_tables import read_stanzas, read_vulnerabilities
 from fishwar.errors import InputError
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from fishwar.declaration.common import dimension_attrs
 from fishwar.declaration.model import Parameter
-from fishwar.ecopath.balance import Balance
+from fishwar.ecopath.balance.mass import Balance
 from fishwar.ecopath.loading import load
 from fishwar.errors import InputError, InputWarning, under, unknown
 from fishwar.tables.sheets import place_of
@@ -19,7 +19,7 @@ from fishwar.tables.sheets import place_of
 if TYPE_CHECKING:
     import xarray as xr
 
-    from fishwar.ecopath.dynamics import Dynamics
+    from fishwar.ecopath.ecosim.dynamics import Dynamics
 
 PathName = str | PathLike[str]
 
@@ -116,7 +116,7 @@ class FoodWeb:
         `vulnerability` holds for the links that have none of their own. Raises `Infeasible` if no
         stable steady state is found, as when the cohorts of a stanza set cycle.
         """
-        from fishwar.ecopath.dynamics import Dynamics
+        from fishwar.ecopath.ecosim.dynamics import Dynamics
 
         efforts, effort = np.ones(len(self.fleets)), effort or {}
         numbers = numbers_of(effort, "fleet", self.fleets, self._web.groups.path)

@@ -12,8 +12,8 @@ from webs import PATHS, edited, rows_of, text
 
 import fishwar
 from fishwar.config.study import fixed_values
-from fishwar.ecopath.dynamics import Dynamics
-from fishwar.ecopath.stability import decays
+from fishwar.ecopath.ecosim.dynamics import Dynamics
+from fishwar.ecopath.ecosim.stability import decays
 from fishwar.models import built_in
 from fishwar.models.food_web.fishery import fishery_of
 

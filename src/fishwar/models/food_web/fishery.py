@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from fishwar.declaration.model import Array, Values
-from fishwar.ecopath.balance import Balance
-from fishwar.ecopath.ewe.economics import own_costs, own_prices
+from fishwar.ecopath.balance.mass import Balance
+from fishwar.ecopath.files.ewe.economics import own_costs, own_prices
+from fishwar.ecopath.files.side_tables import read_prices
 from fishwar.ecopath.loading import Loaded, load
-from fishwar.ecopath.side_tables import read_prices
 from fishwar.ecopath.web import numbers_of
 from fishwar.errors import InputError, under
 from fishwar.storage.digests import File
@@ -52,7 +52,7 @@ def _files(values: Values) -> tuple[File, File | None, File | None]:
             raise InputError("give this table or an EwE file as `web`, not both", name)
         return values["web"], None, values["prices"]
     if values["groups"] and not (values["diet"] and values["prices"]):
-        from fishwar.ecopath.ewe.opening import explain_if_from_ewe
+        from fishwar.ecopath.files.ewe.opening import explain_if_from_ewe
 
         with under("groups"):
             explain_if_from_ewe(values["groups"].path)

@@ -9,8 +9,8 @@ import numpy as np
 from fishwar.declaration import agreements
 from fishwar.declaration.indicators import compare_cell, division, verdict
 from fishwar.declaration.model import Array, Values
-from fishwar.ecopath.dynamics import Cycling, Dynamics
-from fishwar.ecopath.newton import TOLERANCE
+from fishwar.ecopath.ecosim.dynamics import Cycling, Dynamics
+from fishwar.ecopath.ecosim.newton import TOLERANCE
 from fishwar.errors import Infeasible
 from fishwar.games.static.arena import Arena, Smooth
 from fishwar.games.static.nash import GAP_TOLERANCE

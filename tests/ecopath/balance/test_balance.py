@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from twins.food_web import integrate
 from webs import PATHS, edited, notes, read, with_groups
 
-from fishwar.ecopath.stage_names import unlinked_stages
+from fishwar.ecopath.balance.stage_names import unlinked_stages
 
 WEB = read(PATHS["groups"], PATHS["diet"])
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
-from fishwar.ecopath.ewe.records import Database, damaged
+from fishwar.ecopath.files.ewe.records import Database, damaged
 from fishwar.errors import InputError
 from fishwar.storage.files import decode
 

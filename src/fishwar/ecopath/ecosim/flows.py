@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.rates import HAIR, Rates
+from fishwar.ecopath.ecosim.rates import HAIR, Rates
 from fishwar.kernels.jit import hot, leaf
 
 FURTHEST = 100.0  # a longer reach would only magnify round-off

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.cohorts import SATURATION, live, respond
-from fishwar.ecopath.flows import Flows, add_pool_slopes, fill_flows, flow_slopes
-from fishwar.ecopath.rates import HAIR, Rates, Sets
+from fishwar.ecopath.ecosim.cohorts import SATURATION, live, respond
+from fishwar.ecopath.ecosim.flows import Flows, add_pool_slopes, fill_flows, flow_slopes
+from fishwar.ecopath.ecosim.rates import HAIR, Rates, Sets
 from fishwar.kernels.jit import hot
 
 

@@ -6,7 +6,7 @@ from twins.food_web import run
 from webs import PATHS, XML, edited_xml, read
 
 import fishwar
-from fishwar.ecopath.dynamics import Dynamics
+from fishwar.ecopath.ecosim.dynamics import Dynamics
 
 WEB = read(XML)
 JUVENILE, ADULT = "22,", "14,15,"

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.ewe.model import EweModel
-from fishwar.ecopath.inputs import quoted
+from fishwar.ecopath.files.contents import quoted
+from fishwar.ecopath.files.ewe.model import EweModel
 
 DEFAULT_COSTS = [0, 40, 40]
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.inputs import StanzaSet
+from fishwar.ecopath.files.contents import StanzaSet
 
 MAX_MONTHS = 6000
 

@@ -15,10 +15,10 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.cohorts import SATURATION, respond
-from fishwar.ecopath.equations import Scene
-from fishwar.ecopath.point import Point
-from fishwar.ecopath.rates import Sets
+from fishwar.ecopath.ecosim.cohorts import SATURATION, respond
+from fishwar.ecopath.ecosim.equations import Scene
+from fishwar.ecopath.ecosim.point import Point
+from fishwar.ecopath.ecosim.rates import Sets
 from fishwar.kernels.jit import hot
 
 FASTEST = 1e3  # groups that turn over more often in a year follow the others at once either way

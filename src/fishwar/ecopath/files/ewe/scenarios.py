@@ -3,9 +3,9 @@
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.ewe.model import EweModel
-from fishwar.ecopath.ewe.records import Record
-from fishwar.ecopath.inputs import quoted
+from fishwar.ecopath.files.contents import quoted
+from fishwar.ecopath.files.ewe.model import EweModel
+from fishwar.ecopath.files.ewe.records import Record
 from fishwar.errors import InputError, unknown
 from fishwar.tables.sheets import place_of
 

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.ewe.records import Database, Record, damaged, places_by_id
-from fishwar.ecopath.inputs import (
+from fishwar.ecopath.files.contents import (
     DETRITUS,
     MAX_GROUPS,
     PRODUCER,
@@ -17,6 +16,7 @@ from fishwar.ecopath.inputs import (
     StanzaSet,
     quoted,
 )
+from fishwar.ecopath.files.ewe.records import Database, Record, damaged, places_by_id
 from fishwar.errors import InputError
 
 ROUND_OFF = 5e-5  # of a sum of shares that were stored to a few digits

@@ -8,7 +8,7 @@ from twins.ewe_estimates import differences
 from webs import PUBLISHED, needs_published, notes, read
 
 import fishwar
-from fishwar.ecopath.ewe.opening import open_database
+from fishwar.ecopath.files.ewe.opening import open_database
 
 pytestmark = [needs_published, pytest.mark.filterwarnings("ignore::fishwar.errors.InputWarning")]
 TAMPA = PUBLISHED / "tampa-bay" / "Tampa_Bay.EwEmdb"

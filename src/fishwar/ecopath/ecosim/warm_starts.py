@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.equations import Scene
-from fishwar.ecopath.flows import Flows
-from fishwar.ecopath.newton import advance, is_extinct, move
-from fishwar.ecopath.rates import Rates, Sets
+from fishwar.ecopath.ecosim.equations import Scene
+from fishwar.ecopath.ecosim.flows import Flows
+from fishwar.ecopath.ecosim.newton import advance, is_extinct, move
+from fishwar.ecopath.ecosim.rates import Rates, Sets
 from fishwar.kernels.jit import hot, leaf
 
 STATES, JACOBIANS = 128, 24  # that are remembered, of which the first is always today's

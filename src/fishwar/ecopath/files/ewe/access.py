@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fishwar.ecopath.ewe.records import Database, damaged
+from fishwar.ecopath.files.ewe.records import Database, damaged
 from fishwar.errors import InputError
 
 MAX_BYTES = 1_000_000_000

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath import stability
-from fishwar.ecopath.balance import Balance
-from fishwar.ecopath.elimination import solve_rows
-from fishwar.ecopath.equations import effort_slopes
-from fishwar.ecopath.inputs import quoted
-from fishwar.ecopath.memory import empty_memory, follow
-from fishwar.ecopath.newton import TOLERANCE, factor_residuals
-from fishwar.ecopath.point import Point
-from fishwar.ecopath.rates import rates_of, sets_of
+from fishwar.ecopath.balance.mass import Balance
+from fishwar.ecopath.ecosim import stability
+from fishwar.ecopath.ecosim.elimination import solve_rows
+from fishwar.ecopath.ecosim.equations import effort_slopes
+from fishwar.ecopath.ecosim.newton import TOLERANCE, factor_residuals
+from fishwar.ecopath.ecosim.point import Point
+from fishwar.ecopath.ecosim.rates import rates_of, sets_of
+from fishwar.ecopath.ecosim.warm_starts import empty_memory, follow
+from fishwar.ecopath.files.contents import quoted
 from fishwar.errors import Infeasible
 
 RENEWALS = 15  # of the Jacobian, before Newton's method counts as lost

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.ages import ages_today
-from fishwar.ecopath.inputs import Groups, Inputs
+from fishwar.ecopath.balance.ages import ages_today
+from fishwar.ecopath.files.contents import Groups, Inputs
 
 
 def solve(groups: Groups, matrix: Array, vector: Array, cause: str) -> Array:

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from fishwar.ecopath.ewe.access import open_access
-from fishwar.ecopath.ewe.eiixml import open_xml
-from fishwar.ecopath.ewe.records import Database, damaged
+from fishwar.ecopath.files.ewe.access import open_access
+from fishwar.ecopath.files.ewe.eiixml import open_xml
+from fishwar.ecopath.files.ewe.records import Database, damaged
 from fishwar.errors import InputError
 
 SUFFIXES = (".eiixml", ".ewemdb", ".eweaccdb")

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.inputs import Groups, Inputs, StanzaSet, quoted
-from fishwar.ecopath.stage_names import unlinked_stages
-from fishwar.ecopath.unknowns import amount_and_rate, fill_blanks, solve
+from fishwar.ecopath.balance.stage_names import unlinked_stages
+from fishwar.ecopath.balance.unknowns import amount_and_rate, fill_blanks, solve
+from fishwar.ecopath.files.contents import Groups, Inputs, StanzaSet, quoted
 from fishwar.errors import listing
 
 ROUND_OFF = 1e-6

@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath import equations
-from fishwar.ecopath.elimination import factor, solve_rows
-from fishwar.ecopath.rates import Rates, Sets
+from fishwar.ecopath.ecosim import equations
+from fishwar.ecopath.ecosim.elimination import factor, solve_rows
+from fishwar.ecopath.ecosim.rates import Rates, Sets
 
 LOG_LIMITS = (-200, 50)  # keep a simulated state above zero and finite
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.inputs import (
+from fishwar.ecopath.files.contents import (
     COLUMNS,
     DETRITUS,
     FLEET,

@@ -7,7 +7,7 @@ counted from w′. Then every class moves up, and the oldest takes in the one be
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.rates import Sets
+from fishwar.ecopath.ecosim.rates import Sets
 from fishwar.kernels.jit import hot, leaf
 
 SATURATION = 10_000.0  # X: with x the eggs relative to today's, recruits are (x X / (X − 1 + x))^ρ

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.ages import ages_today
-from fishwar.ecopath.balance import Balance
+from fishwar.ecopath.balance.ages import ages_today
+from fishwar.ecopath.balance.mass import Balance
 
 HAIR = 1e-12  # keeps V − 1 + y above zero
 TRICKLE = 1e-30  # keeps a pool with no flows at all as it is

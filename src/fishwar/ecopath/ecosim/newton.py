@@ -3,10 +3,10 @@
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.elimination import factor, solve
-from fishwar.ecopath.equations import Scene, evaluate
-from fishwar.ecopath.flows import Flows
-from fishwar.ecopath.rates import Rates, Sets
+from fishwar.ecopath.ecosim.elimination import factor, solve
+from fishwar.ecopath.ecosim.equations import Scene, evaluate
+from fishwar.ecopath.ecosim.flows import Flows
+from fishwar.ecopath.ecosim.rates import Rates, Sets
 from fishwar.kernels.jit import hot, leaf
 
 TOLERANCE = 2e-12

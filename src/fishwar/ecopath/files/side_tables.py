@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.inputs import Groups, StanzaSet
-from fishwar.ecopath.reading import NAME_HEADERS
+from fishwar.ecopath.files.contents import Groups, StanzaSet
+from fishwar.ecopath.files.rpath_tables import NAME_HEADERS
 from fishwar.errors import unknown
 from fishwar.tables.sheets import Row, Table, key, place_of, read_table
 

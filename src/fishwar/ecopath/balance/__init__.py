@@ -1,0 +1,1 @@
+"""Ecopath: the web as it is today."""

@@ -1,0 +1,1 @@
+"""Ecosim: flows, steady states and their stability."""

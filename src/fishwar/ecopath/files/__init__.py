@@ -1,0 +1,1 @@
+"""A web's files: Rpath's tables and EwE's own formats."""
