@@ -3,20 +3,32 @@
 The names in ``__all__`` are the public interface. Everything else may change.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from fishwar.api import indices, solve, sweep
-from fishwar.errors import Infeasible
+from fishwar.errors import Infeasible, InputError, InputWarning, RunError
 
 # For `module` and `include` in a user's workflow. It is in the package, or atop a checkout.
 _PACKAGED = Path(__file__).parent / "pipeline"
 SNAKEFILE = str((_PACKAGED if _PACKAGED.is_dir() else _PACKAGED.parents[2]) / "Snakefile")
 
-__all__ = ["SNAKEFILE", "FoodWeb", "Infeasible", "indices", "plot", "solve", "solve_game", "sweep"]
+__all__ = [
+    "SNAKEFILE",
+    "FoodWeb",
+    "Infeasible",
+    "InputError",
+    "InputWarning",
+    "RunError",
+    "indices",
+    "plot",
+    "solve",
+    "solve_game",
+    "sweep",
+]
 _HOMES = {"FoodWeb": "fishwar.ecopath.web", "solve_game": "fishwar.games.static"}
 
 
