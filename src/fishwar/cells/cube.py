@@ -53,14 +53,21 @@ def label(value: Any) -> str:
     return to_json(value) if plain else str(value)
 
 
+def _is_a_float(value: Any) -> bool:
+    """Or a whole number that a float holds exactly."""
+    return type(value) is float or (type(value) is int and abs(value) <= 2**53)
+
+
 def axis_values(levels: Array) -> Array:
     """Levels as NetCDF can hold them. Among numbers, an absent value is NaN."""
     if levels.dtype != object:
         return levels
     if all(isinstance(value, bool) for value in levels):
         return levels.astype(np.int8)
-    if all(value is None or type(value) in (int, float) for value in levels):
+    if all(value is None or _is_a_float(value) for value in levels):
         return levels.astype(float)
+    if all(type(value) is int and 0 <= value < 2**64 for value in levels):
+        return levels.astype(np.uint64)
     return np.array([label(value) for value in levels])
 
 
@@ -77,7 +84,7 @@ def parameter_attrs(parameter: Parameter) -> dict[str, Any]:
 
 def _listed(axis: Axis) -> Any:
     """An axis for the attribute `config`. The coordinates hold a table's own values."""
-    return [f"{len(axis.labels):,} rows of a table"] if axis.is_table else axis.labels
+    return [f"{len(axis.labels):,} rows of a table"] if axis.account else axis.labels
 
 
 def union(known: list[Any], more: list[Any]) -> list[Any]:
@@ -117,7 +124,7 @@ class Cube:
         self._forms["status"] = form(STATUS)
         for name in [name for name in problem.points.levels if self._echoes(name)]:
             del self.outputs[name]
-        carried = [name for axis in problem.points.axes.values() for name in axis.carried]
+        carried = [name for x in problem.points.axes.values() for name in (*x.carried, *x.beside)]
         axes = {*problem.points.axes, *carried, *(problem.points.dims if dims is None else dims)}
         self._yielded = sorted(YIELDING & axes & set(self.outputs))
         for name in self._yielded:
@@ -210,11 +217,14 @@ class Cube:
     def coords(self) -> dict[str, Coordinate]:
         points, coords = self.problem.points, {}
         for dim, axis in points.axes.items():
-            described = {dim: (axis.about, axis.labels), **axis.carried}
-            for name, (about, levels) in described.items():
-                values, attrs = axis_values(levels), parameter_attrs(about)
-                if name != dim:
-                    attrs["axis_of_cases"] = dim
+            described = {dim: (axis.labels, parameter_attrs(axis.about))}
+            for name, (about, levels) in axis.carried.items():
+                described[name] = levels, parameter_attrs(about) | {"axis_of_cases": dim}
+            for name, levels in axis.beside.items():
+                what = name.removeprefix(f"{dim}_")
+                described[name] = levels, {"long_name": f"{what} of the row", f"{what}_of": dim}
+            for name, (levels, attrs) in described.items():
+                values = axis_values(levels)
                 if points.draws is None:
                     coords[name] = Coordinate(dim, values, attrs)
                 else:

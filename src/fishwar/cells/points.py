@@ -14,7 +14,8 @@ from fishwar.storage.digests import File, digest
 
 def as_levels(values: list[Any]) -> Array:
     """A one-dimensional array: of numbers if the values are all of one numeric type."""
-    if {type(value) for value in values} in ({float}, {int}):
+    types = {type(value) for value in values}
+    if types == {float} or (types == {int} and -(2**63) <= min(values) <= max(values) < 2**63):
         return np.array(values)
     return np.fromiter(values, dtype=object, count=len(values))
 
@@ -29,7 +30,7 @@ def _level_keys(name: str, levels: Array) -> Array:
         return np.array(
             [
                 _level_keys(name, np.array([value]))[0]
-                if type(value) in (int, float)
+                if type(value) is float or (type(value) is int and abs(value) < 2**63)
                 else _words(name, value)
                 for value in levels
             ]
@@ -54,7 +55,15 @@ class Axis:
     about: Parameter
     labels: Array
     carried: dict[str, tuple[Parameter, Array]] = field(default_factory=dict)
-    is_table: bool = False
+    account: str = ""  # of what was read, if the cases are the rows of a table
+    row_names: Array | None = None
+    weights: Array | None = None
+
+    @property
+    def beside(self) -> dict[str, Array]:
+        """The coordinates that describe a table's rows, and set nothing."""
+        found = {"name": self.row_names, "weight": self.weights}
+        return {f"{self.about.name}_{k}": each for k, each in found.items() if each is not None}
 
 
 @dataclass(frozen=True)
@@ -80,6 +89,11 @@ class Points:
         if self.draws is None:
             return {name: len(axis.labels) for name, axis in self.axes.items()}
         return {"point": len(next(iter(self.draws.values())))}
+
+    @property
+    def accounts(self) -> list[str]:
+        """Of what was read from each table."""
+        return [axis.account for axis in self.axes.values() if axis.account]
 
     def __len__(self) -> int:
         return math.prod(self.dims.values())

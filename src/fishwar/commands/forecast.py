@@ -42,5 +42,6 @@ def forecast(config: Config) -> Iterator[str]:
             estimate = "time and size unknown until the model has run once"
         counts = f"{cells_text(cells)}, {kept:,} solved already, {todo:,} to solve"
         yield f"  {DESIGNS[design]}: {counts}; {estimate}"
+        yield from (f"    {text}" for text in need.problem.points.accounts)
         if todo and (causes := reasons(need.problem, store, need.todo)):
             yield f"    because {listing(causes, 5)}"

@@ -1,127 +1,189 @@
-"""A table of cases, such as the draws of a posterior: a row a case, and a column a parameter."""
+"""Which column of a table sets which parameter, labels the rows, or weighs them."""
 
-import io
-import re
-from collections.abc import Callable
-from functools import lru_cache
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
-import numpy as np
+from fishwar.config.schema import Linked
+from fishwar.config.targets import base_name
+from fishwar.declaration.model import Model
+from fishwar.errors import InputError, listing, unknown
+from fishwar.tables.frames import Frame
+from fishwar.tables.headers import element_of, fitting, is_row_numbering
+from fishwar.tables.samplers import LOG_WEIGHT
+from fishwar.tables.sources import frames_of
 
-from fishwar.declaration.model import Array
-from fishwar.errors import InputError
-from fishwar.storage.files import decode, signature
-from fishwar.tables.sheets import MAX_ROWS, Table, key, read_table
-
-Columns = dict[str, Array]
-_WORDS = {"true": True, "false": False, "null": None}
-
-
-def _column(table: Table, k: int) -> Array | InputError:
-    """Numbers, or else text. A fault counts only if the column is used."""
-    cells, name = [(line, row[k]) for line, row in table.rows], f"`{table.header[k]}`"
-    try:
-        for line, cell in cells:
-            if not cell or cell.casefold() in ("na", "nan", "#n/a", "n/a"):
-                raise table.fault(f"{name} has no value", line)
-        if table.is_text(k):
-            return np.array([_WORDS.get(cell.casefold(), cell) for _, cell in cells], object)
-        numbers = np.array([table.number(cell, name, line) for line, cell in cells])
-    except InputError as error:
-        return error
-    whole = all(re.fullmatch(r"-?\d{1,18}", cell) for _, cell in cells)
-    return np.array([int(cell) for _, cell in cells]) if whole else numbers
+_HOW = "as in `columns: {parameter: column}`"
 
 
-def _long_table(path: Path, head: Table) -> dict[str, Any]:
-    """pandas reads the rest quickly, once it reads the first rows as we do."""
-    import pandas as pd
+@dataclass(frozen=True)
+class Roles:
+    """Of one file's columns, each by its header."""
 
-    first = head.rows[0][0] - 1
-    lines = decode(path.read_bytes()).split("\n", first)
-    header = next(line for line in reversed(lines[:first]) if line.strip(f" {head.delimiter}"))
-    commas = head.delimiter != "," and any("," in cell for _, row in head.rows for cell in row)
-    old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
-    exactly = {"float_precision": "round_trip"} if old else {}  # as it does by itself since
-    try:
-        frame = pd.read_csv(
-            io.StringIO(f"{header}\n{lines[first]}"),
-            sep=head.delimiter,
-            decimal="," if commas else ".",
-            skipinitialspace=True,
-            low_memory=False,
-            **exactly,
-        ).dropna(how="all")
-    except ValueError as error:
-        raise head.fault(str(error).strip()) from None
-    columns: dict[str, Any] = {}
-    for k, name in enumerate(head.header):
-        ours = _column(head, k)
-        theirs = next((frame[each] for each in frame if key(each) == key(name)), None)
-        if theirs is None or isinstance(ours, InputError):
-            columns[name] = ours if isinstance(ours, InputError) else head.fault(f"lost `{name}`")
-            continue
-        numeric = ours.dtype != object
-        bad = (pd.to_numeric(theirs, errors="coerce") if numeric else theirs).isna().to_numpy()
-        columns[name] = values = theirs.to_numpy() if numeric else theirs.to_numpy(object)
-        if bad.any() or (values[: len(ours)] != ours).any():
-            cause = f"`{name}` needs a plain value in a table of over {MAX_ROWS:,} rows"
-            columns[name] = head.fault(cause, first + 1 + int(bad.argmax()))
-    return columns
+    frame: Frame
+    settings: dict[str, str]  # by the parameter or the element that they set
+    labels: str | None
+    row_names: str | None
+    weights: str | None
 
 
-@lru_cache(maxsize=4)
-def _read(path: Path, names: frozenset[str], open_ended: bool, _: str) -> dict[str, Any]:
-    def is_header(keys: set[str]) -> bool:
-        return any(re.sub(r"\d+$", "", each) in names or each in names for each in keys)
-
-    tests: list[Callable[[set[str]], bool]] = [is_header]
-    if open_ended:
-        tests += [lambda keys: len(keys - {""}) > 1, bool]
-    for test in tests:
-        try:
-            table = read_table(path, test, "the name of a parameter", head_only=True)
-            break
-        except InputError:
-            if test is tests[-1]:
-                raise
-    for name in table.header:
-        if table.header.count(name) > 1:
-            raise table.fault(f"the column `{name}` comes twice")
-    if not table.rows:
-        raise table.fault("it has no rows under its header")
-    if table.is_cut:
-        found = _long_table(path, table)
-    else:
-        found = {name: _column(table, k) for k, name in enumerate(table.header)}
-        labels = {name: [row[k] for _, row in table.rows] for k, name in enumerate(table.header)}
-        found |= {f"\0{name}": np.array(texts, object) for name, texts in labels.items()}
-    found.pop("", None)  # the row numbers that R and pandas write
-    return found
+def _ambiguous(frame: Frame, what: str, readings: list[str]) -> InputError:
+    options = " or ".join(f"`{each}`" for each in readings)
+    return frame.fault(f"{what} could be {options}. Say which, {_HOW}")
 
 
-class CaseTable:
-    """`names` are those that could head a column, by which the header is found."""
+@dataclass(frozen=True)
+class _Matcher:
+    """`values` are the parameters' fixed and default ones, which show what has elements."""
 
-    def __init__(self, source: Any, names: list[str], open_ended: bool) -> None:
-        if hasattr(source, "columns"):
-            self.place = "the table"
-            self._columns = {str(name): np.asarray(source[name]) for name in source.columns}
-            if source.index.name is not None:
-                self._columns.setdefault(str(source.index.name), np.asarray(source.index))
-            if not len(source):
-                raise InputError("the table has no rows")
-        elif isinstance(source, str | Path):
-            path = Path(source).expanduser()
-            self.place, seen = str(path), f"{path.absolute()} {signature(path)}"
-            self._columns = _read(path, frozenset(map(key, names)), open_ended, seen)
+    frame: Frame
+    model: Model
+    values: Mapping[str, Any]
+
+    def _element(self, parameter: str, header: str) -> str:
+        element = self.frame.elements[header]
+        is_factors = any(p.name == parameter and p.kind == "factors" for p in self.model.parameters)
+        by_label = is_factors or isinstance(self.values.get(parameter), Mapping)
+        return parameter + (element.by_label if by_label else element.by_place)[len(element.base) :]
+
+    def exact(self, header: str) -> str | None:
+        """The parameter or element that is spelt as the header is."""
+        names = [each.name for each in self.model.parameters]
+        if header in names:
+            return header
+        element = self.frame.elements.get(header)
+        return self._element(element.base, header) if element and element.base in names else None
+
+    @cached_property
+    def _spelt_exactly(self) -> set[str | None]:
+        return set(map(self.exact, self.frame.columns))
+
+    def alike(self, header: str) -> list[str]:
+        """Those that differ from it only in case or punctuation, and have no column themselves."""
+        names = [each.name for each in self.model.parameters]
+        if element := self.frame.elements.get(header):
+            found = [self._element(names[k], header) for k in fitting(element.base, names)]
+            found += [names[k] for k in fitting(element.by_place, names)]
         else:
-            raise InputError("expected the path of a CSV or xlsx file", "table")
-        self.names = [name for name in self._columns if name[0] != "\0"]
+            found = [names[k] for k in fitting(header, names)]
+        return [each for each in found if each not in self._spelt_exactly]
 
-    def column(self, name: str, as_text: bool = False) -> Array:
-        values = self._columns.get(f"\0{name}" if as_text else name, self._columns[name])
-        if isinstance(values, InputError):
-            raise values
-        return values
+    def target(self, header: str) -> str | None:
+        """What a column sets, if the model knows its name."""
+        if exact := self.exact(header):
+            return exact
+        found = [] if header in self.frame.bookkeeping or not header else self.alike(header)
+        if len(found) > 1:
+            raise _ambiguous(self.frame, f"the column `{header}`", found)
+        return found[0] if found else None
+
+    def headers(self, text: str, key: str) -> list[str]:
+        """The column that the config's `key` names, or those of all a variable's elements."""
+        frame, names = self.frame, list(self.frame.columns)
+        if text in names:
+            return [text]
+        elements = {name: frame.elements[name] for name in names if name in frame.elements}
+        if whole := [name for name, element in elements.items() if element.base == text]:
+            return whole
+        if same := [name for name in elements if element_of(name) == element_of(text)]:
+            return same[:1]  # as `q[1]` finds Stan's `q.1`
+        found = [names[k] for k in fitting(text, names)]
+        if len(found) > 1:
+            raise _ambiguous(frame, f"`{text}`", found)
+        if not found:
+            raise InputError(
+                f"in {frame.place}: {unknown('column', text, filter(None, names))}", key
+            )
+        return found
+
+    def picked(self, columns: list[str] | dict[str, str]) -> Iterator[tuple[str, str]]:
+        """What each column that the config names sets, and its header."""
+        for text in columns:
+            if isinstance(columns, dict):
+                for header in self.headers(columns[text], "columns"):
+                    element = self.frame.elements.get(header)
+                    is_part = element is not None and element.base == columns[text]
+                    yield self._element(text, header) if is_part else text, header
+                continue
+            for header in self.headers(text, "columns"):
+                # The config's own spelling comes first, as `q[1]` does for a column `q1`.
+                is_parameter = any(base_name(text) == each.name for each in self.model.parameters)
+                own = is_parameter and header not in self.frame.elements
+                yield text if own else self.target(header) or header, header
+
+
+def _row_names(match: _Matcher, axis: str) -> str | None:
+    """The first column, if it has no header, or numbers the rows under a name of nothing else."""
+    frame = match.frame
+    first = next(iter(frame.columns))
+    if first in ("", "Unnamed: 0", "...1"):
+        return first
+    is_free = not (match.model.takes_any_name or first == axis or match.exact(first))
+    if is_free and is_row_numbering(first) and not match.alike(first):
+        return first if all(text.isdigit() for text in frame.texts(first)) else None
+    return None
+
+
+def _labels(match: _Matcher, axis: str) -> str | None:
+    """The column that has the axis's name."""
+    names = list(match.frame.columns)
+    return next((names[k] for k in fitting(axis, names) if not match.exact(names[k])), None)
+
+
+def _roles(match: _Matcher, axis: str, linked: Linked) -> Roles:
+    frame = match.frame
+    weights = LOG_WEIGHT if LOG_WEIGHT in frame.columns else None
+    if linked.weights is not None:
+        weights = match.headers(linked.weights, "weights")[0]
+    labels, row_names = _labels(match, axis), _row_names(match, axis)
+    if linked.columns:
+        pairs = list(match.picked(linked.columns))
+    else:
+        pairs = []
+        for header in (name for name in frame.columns if name not in (labels, row_names, weights)):
+            target = match.target(header)
+            is_idle = header in frame.bookkeeping or (
+                frame.is_sampler and not match.model.takes_any_name
+            )
+            if target or not is_idle:
+                pairs.append((target or header, header))
+    settings: dict[str, str] = {}
+    for target, header in pairs:
+        if settings.setdefault(target, header) != header:
+            raise _ambiguous(frame, f"`{target}`", [settings[target], header])
+    if not settings:
+        columns = listing([name for name in frame.columns if name], 12)
+        raise frame.fault(
+            f"none of its columns ({columns}) is a parameter. Say what they set, {_HOW}"
+        )
+    return Roles(frame, settings, labels, row_names, weights)
+
+
+def _frames(axis: str, linked: Linked, names: list[str], any_name: bool) -> list[Frame]:
+    picked = linked.columns.values() if isinstance(linked.columns, dict) else linked.columns or []
+    return frames_of(linked.table, [axis, *picked, *names], any_name, linked.sheet)
+
+
+def count_rows(axis: str, linked: Linked) -> int:
+    """Without knowing the model."""
+    return sum(frame.length for frame in _frames(axis, linked, [], any_name=True))
+
+
+def roles_of(axis: str, linked: Linked, model: Model, values: Mapping[str, Any]) -> list[Roles]:
+    """For each of the table's files."""
+    names = [each.name for each in model.parameters]
+    frames = _frames(axis, linked, names, model.takes_any_name)
+    first, *others = found = [_roles(_Matcher(f, model, values), axis, linked) for f in frames]
+    if first.labels in first.frame.bookkeeping:  # a sampler may count anew in each chain
+        counts = [text for each in found if each.labels for text in each.frame.texts(each.labels)]
+        if len(set(counts)) < len(counts):
+            first, *others = found = [replace(each, labels=None) for each in found]
+    for other in others:
+        odd = sorted(first.settings.keys() ^ other.settings.keys())
+        odd += [axis] * ((first.labels is None) != (other.labels is None))
+        odd += [LOG_WEIGHT] * (first.weights != other.weights and linked.weights is None)
+        if odd:
+            both = f"{first.frame.place} and {other.frame.place}"
+            raise InputError(f"only one of {both} has a column `{odd[0]}`", "table")
+    return found

@@ -3,85 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from fishwar.cells.points import Axis, as_levels
-from fishwar.config.case_table import CaseTable
 from fishwar.config.schema import Linked
+from fishwar.config.table_axis import table_axis
 from fishwar.config.targets import Target, editable, read_target
 from fishwar.declaration.model import Array, Model, Parameter
-from fishwar.errors import InputError, under, unknown
-from fishwar.tables.sheets import key
+from fishwar.errors import InputError, under
 
 
 def is_linked(written: Any) -> bool:
     return isinstance(written, Mapping) and bool({"cases", "table"} & set(written))
-
-
-def table_of(name: str, linked: Linked, model: Model) -> CaseTable:
-    names = [name, *(linked.columns or []), *(each.name for each in model.parameters)]
-    for each in model.parameters:
-        names += (
-            [f"{each.name}[{k}]" for k in each.default] if isinstance(each.default, dict) else []
-        )
-    return CaseTable(linked.table, names, model.takes_any_name)
-
-
-def _accepted(column: Array, parameter: Parameter, place: str) -> Array:
-    """A long column of numbers is checked by its extremes."""
-    plain = column.dtype.kind in "fiu" and parameter.kind in ("number", "integer", "any")
-    plain = plain and not parameter.choices
-    rows: Any = range(len(column))
-    if plain:
-        rows = [column.argmin(), column.argmax(), (column != np.rint(column)).argmax()]
-    accepted = []
-    for row in rows:
-        try:
-            if column[row] != column[row]:
-                raise InputError("it has no value")
-            accepted.append(parameter.accept(column[row]))
-        except InputError as error:
-            raise InputError(f"{place}, case {row + 1}, `{parameter.name}`: {error}") from None
-    if not plain:
-        return as_levels(accepted)
-    whole = parameter.kind == "integer" or (parameter.kind == "any" and column.dtype.kind != "f")
-    return column.astype(np.int64) if whole else column.astype(float) + 0.0
-
-
-def _from_table(
-    name: str, linked: Linked, model: Model, values: dict[str, Any]
-) -> tuple[Array, dict[str, tuple[Target, Array]]]:
-    table, settings = table_of(name, linked, model), {}
-    spelt = {key(each.name): each.name for each in model.parameters}
-    headers = {key(each): each for each in table.names} | {each: each for each in table.names}
-    labelled = headers.get(name) or headers.get(key(name))
-    for text in linked.columns or [each for each in table.names if each != labelled]:
-        if not (header := headers.get(text) or headers.get(key(text))):
-            raise InputError(f"in {table.place}: {unknown('column', text, table.names)}", "columns")
-        if "[" not in text and text not in spelt.values():
-            text = spelt.get(key(text), text)
-        try:
-            target = read_target(text, model, values)
-        except InputError as error:
-            raise InputError(f"in {table.place}: {error}. Pick columns with `columns`") from None
-        if text in settings:
-            raise InputError(f"in {table.place}: two columns are `{text}`")
-        column = table.column(header, as_text=target.parameter.kind in ("text", "file"))
-        settings[text] = target, _accepted(column, target.parameter, table.place)
-    if not settings:
-        raise InputError(f"{table.place} has no column of a parameter")
-    labels = np.arange(1, len(next(iter(settings.values()))[1]) + 1)
-    if labelled:
-        try:
-            labels = table.column(labelled)
-        except InputError:  # numbers among names
-            labels = table.column(labelled, as_text=True)
-        labels = labels if labels.dtype.kind in "fiu" else labels.astype(str).astype(object)
-        if key(str(labels[-1])) in ("total", "totals", "sum", "grandtotal"):
-            raise InputError(f"in {table.place}: the last row is a `{labels[-1]}`. Remove it")
-        if len(np.unique(labels)) < len(labels):
-            raise InputError(f"in {table.place}: a label in the column `{labelled}` comes twice")
-    return labels, settings
 
 
 def _from_cases(
@@ -111,11 +42,9 @@ def linked_axis(
 ) -> tuple[Axis, dict[str, Target]]:
     if any(name == each.name for each in model.parameters):
         raise InputError(f"`{name}` is a parameter. An axis of cases needs a name of its own")
-    if linked.cases is not None:
-        labels, settings = _from_cases(linked.cases, model, values)
-    else:
-        labels, settings = _from_table(name, linked, model, values)
     about = Parameter(name, None, name, units="", kind="any")
+    if linked.cases is None:
+        return table_axis(about, linked, model, values)
+    labels, settings = _from_cases(linked.cases, model, values)
     carried = {text: (target.parameter, column) for text, (target, column) in settings.items()}
-    targets = {text: target for text, (target, _) in settings.items()}
-    return Axis(about, labels, carried, linked.table is not None), targets
+    return Axis(about, labels, carried), {text: target for text, (target, _) in settings.items()}

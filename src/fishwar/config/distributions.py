@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from fishwar.config import axes
 from fishwar.config.schema import Distribution
 from fishwar.declaration.model import Parameter
@@ -23,6 +25,14 @@ def support(distribution: Distribution, parameter: Parameter) -> tuple[float, fl
     )
 
 
+def is_discrete(distribution: Distribution) -> bool:
+    if distribution.distribution != "scipy":
+        return False
+    from scipy import stats
+
+    return isinstance(vars(stats).get(str(distribution.name)), stats.rv_discrete)
+
+
 def truncated_quantiles(unit: Any, distribution: Distribution, low: float, high: float) -> Any:
     """Of a lognormal, or of one of SciPy's."""
     from scipy import stats
@@ -30,17 +40,19 @@ def truncated_quantiles(unit: Any, distribution: Distribution, low: float, high:
     if distribution.distribution == "lognormal":
         law = stats.lognorm(distribution.sigma, scale=distribution.median)
     else:
-        known = {
-            k: each for k, each in vars(stats).items() if isinstance(each, stats.rv_continuous)
-        }
+        kinds = (stats.rv_continuous, stats.rv_discrete)
+        known = {name: each for name, each in vars(stats).items() if isinstance(each, kinds)}
         if distribution.name not in known:
-            raise InputError(unknown("continuous distribution", distribution.name, known), "name")
+            raise InputError(unknown("distribution", distribution.name, known), "name")
         family = known[distribution.name]
         try:
             law = family(**(distribution.arguments or {}))
         except TypeError:
-            takes = ", ".join(filter(None, [family.shapes, "loc", "scale"]))
+            scale = "" if is_discrete(distribution) else "scale"
+            takes = ", ".join(filter(None, [family.shapes, "loc", scale]))
             raise InputError(f"{distribution.name} takes {takes}") from None
+    if is_discrete(distribution):  # so that `low` itself can be drawn
+        low, high = np.ceil(low) - 1, np.floor(high)
     first, last = law.cdf([low, high])
     return law.ppf(first + (last - first) * unit) if last > first else math.nan * unit
 

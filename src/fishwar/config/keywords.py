@@ -10,22 +10,36 @@ from typing import Any
 import numpy as np
 
 from fishwar.config import axes
-from fishwar.config.cases import is_linked, table_of
+from fishwar.config.case_table import roles_of
+from fishwar.config.cases import is_linked
+from fishwar.config.distributions import is_discrete
 from fishwar.config.schema import Linked, Range, StudySection, parse
 from fishwar.config.targets import base_name
 from fishwar.declaration.model import Model, Parameter
 from fishwar.declaration.signature import keyword
 from fishwar.errors import InputError, InputWarning
+from fishwar.tables.frames import Frame
 
 
 def _has_fractions(values: Iterable[Any]) -> bool:
     return any(isinstance(each, Real) and not float(each).is_integer() for each in values)
 
 
+def _fractions(frame: Frame, header: str) -> list[Any]:
+    """Enough of a column to show whether it has any."""
+    with suppress(InputError):
+        column = frame.values(header)
+        if column.dtype.kind == "f":
+            return column[np.isinf(column) | (column != np.rint(column))][:1].tolist()
+        return [each for each in column.tolist() if type(each) is float]
+    return []
+
+
 def _linked_values(model: Model, section: StudySection) -> dict[str, list[Any]]:
     """What the study's cases and tables give to each name. Their faults are raised later."""
     vary = section.sensitivity.vary if section.sensitivity else {}
     found: dict[str, list[Any]] = {}
+    guessed = {each.name for each in model.parameters if each.guessed and each.kind == "integer"}
     for name, written in [*section.grid.items(), *vary.items()]:
         with suppress(InputError):
             linked = (
@@ -37,13 +51,11 @@ def _linked_values(model: Model, section: StudySection) -> dict[str, list[Any]]:
                 for text, value in case.items():
                     found.setdefault(text, []).append(value)
             if linked and linked.cases is None:
-                table = table_of(name, linked, model)
-                for text in linked.columns or [each for each in table.names if each != name]:
-                    column = table.column(text) if text in table.names else np.zeros(0)
-                    fractions = (
-                        column[column % 1 != 0][:1] if column.dtype.kind == "f" else column[:0]
-                    )
-                    found.setdefault(text, []).extend(fractions.tolist())
+                values = {each.name: each.default for each in model.parameters} | section.parameters
+                for file in roles_of(name, linked, model, values):
+                    for text, header in file.settings.items():
+                        own = found.setdefault(text, [])
+                        own += _fractions(file.frame, header) if text in guessed else []
     return found
 
 
@@ -68,7 +80,7 @@ def _settled(parameter: Parameter, section: StudySection, linked: list[Any]) -> 
     varied: Mapping[str, Any] = section.sensitivity.vary if section.sensitivity else {}
     if drawn := varied.get(name):
         real |= _has_fractions(drawn.choices) if drawn.choices else not drawn.written_whole
-        real |= drawn.distribution in ("lognormal", "scipy")
+        real |= drawn.distribution in ("lognormal", "scipy") and not is_discrete(drawn)
         if not real and drawn.high is not None and drawn.high - 1 == drawn.low:
             warnings.warn(
                 f"`{name}` has a whole number as its default, so it takes just the two values "

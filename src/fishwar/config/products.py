@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from fishwar.cells.cube import axis_values
+from fishwar.cells.solving import Problem
 from fishwar.config import axes
-from fishwar.config.case_table import CaseTable
+from fishwar.config.case_table import count_rows
 from fishwar.config.cases import is_linked
 from fishwar.config.figures import default_figures
-from fishwar.config.schema import Figure, Sensitivity, StudySection
+from fishwar.config.schema import Figure, Linked, Sensitivity, StudySection, parse
 from fishwar.declaration.model import Array
 from fishwar.declaration.signature import keyword
 from fishwar.errors import InputError
+from fishwar.tables.sources import paths_of
 
 Inputs = list[tuple[str, str]]  # a study, and a file in its folder
 
@@ -23,23 +25,29 @@ def index_files(request: Sensitivity) -> list[str]:
     return [f"{request.title}.nc", f"{request.title}.csv"]
 
 
-def _labels(name: str, axis: Any) -> Array:
+def _labels(name: str, axis: Any, grid: Problem | None) -> Array:
     """As many as the axis has. Cases are not numbers, and a table yet to be made counts as long."""
     if not is_linked(axis):
         return axis_values(axes.levels(axes.read_axis(axis), keyword(name)))
+    if grid:
+        return np.full(grid.points.dims[name], "")
     count = len(axis.get("cases") or range(21))
     with suppress(InputError):
         if "table" in axis:
-            table = CaseTable(axis["table"], [name], open_ended=True)
-            count = len(table.column(table.names[0], as_text=True))
+            count = count_rows(name, parse(Linked, dict(axis)))
     return np.full(count, "")
 
 
-def figures_of(name: str, section: StudySection) -> dict[str, tuple[Figure | None, Inputs]]:
-    """Each figure's request, or None for one of the indices, and the files that it draws."""
+def figures_of(
+    name: str, section: StudySection, grid: Problem | None
+) -> dict[str, tuple[Figure | None, Inputs]]:
+    """Each figure's request, or None for one of the indices, and the files that it draws.
+
+    `grid` is the study's, if it has been checked.
+    """
     wanted = section.figures
     if wanted is None:
-        labels = {dim: _labels(dim, axis) for dim, axis in section.grid.items()}
+        labels = {dim: _labels(dim, axis, grid) for dim, axis in section.grid.items()}
         tables = [dim for dim, axis in section.grid.items() if is_linked(axis) and "table" in axis]
         replicates = [d for d in labels if d == "seed" or (d in tables and len(labels[d]) > 20)]
         wanted = default_figures(labels, replicates)
@@ -55,10 +63,19 @@ def figures_of(name: str, section: StudySection) -> dict[str, tuple[Figure | Non
     return found
 
 
+def _matches(table: Any) -> list[str]:
+    """A pattern stands for the files that fit it, and is not itself one for a rule to make."""
+    with suppress(InputError):
+        return [str(path) for path in paths_of(table)]
+    return []
+
+
 def _texts(value: Any) -> Iterator[str]:
     if isinstance(value, str):
         yield value
     elif isinstance(value, Mapping | list):
+        if isinstance(value, Mapping) and isinstance(value.get("table"), str | list):
+            value = {**value, "table": _matches(value["table"])}
         for each in value.values() if isinstance(value, Mapping) else value:
             yield from _texts(each)
 

@@ -1,11 +1,22 @@
 """The keys of a study's `sensitivity`."""
 
+from os import PathLike
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
-from fishwar.config.sections import Linked, Names, Number, Numbers, Section, Whole, parse
+from fishwar.config.sections import (
+    Columns,
+    Linked,
+    Names,
+    Number,
+    Numbers,
+    Section,
+    Sheet,
+    Whole,
+    parse,
+)
 from fishwar.declaration.model import Array
 from fishwar.errors import InputError, unknown
 
@@ -17,12 +28,16 @@ _DISTRIBUTIONS = {
     "triangular": (["low", "mode", "high"], []),
     "lognormal": (["median", "sigma"], ["low", "high"]),
     "scipy": (["name"], ["arguments", "low", "high"]),
-    "choices": (["choices"], []),
+    "choices": (["choices"], ["weights"]),
     "cases": (["cases"], ["rows"]),
-    "table": (["table"], ["columns", "rows"]),
+    "table": (["table"], ["columns", "sheet", "weights", "rows"]),
 }
 _TELLTALES = {"choices": "choices", "mean": "normal", "sd": "normal", "mode": "triangular"}
 _TELLTALES |= {"median": "lognormal", "name": "scipy", "cases": "cases", "table": "table"}
+
+
+class _Weights(Section):
+    weights: list[Annotated[Number, Field(gt=0)]]
 
 
 class Distribution(Numbers):
@@ -40,16 +55,22 @@ class Distribution(Numbers):
     arguments: dict[str, Number] | None = None  # SciPy's, which the user writes beside `name`
     cases: Any = None
     table: Any = None
-    columns: Names | None = None
+    columns: Columns | None = None
+    sheet: Sheet | None = None
+    weights: Any = None  # a number for each choice, or a table's column
     rows: Whole | None = None  # how many cases there are, once they have been read
 
     @field_serializer("table")
-    def _table_by_name(self, table: Any) -> str | None:
-        return "a DataFrame" if hasattr(table, "columns") else table and str(table)
+    def _table_by_name(self, table: Any) -> str | list[str] | None:
+        if isinstance(table, list | tuple):
+            return [str(path) for path in table]
+        if table is None or isinstance(table, str | PathLike):
+            return None if table is None else str(table)
+        return f"a {type(table).__name__}"
 
     @property
     def linked(self) -> Linked | None:
-        keys = {key: getattr(self, key) for key in ("cases", "table", "columns")}
+        keys = {key: getattr(self, key) for key in Linked.model_fields}
         return parse(Linked, keys) if self.distribution in ("cases", "table") else None
 
     @property
@@ -85,6 +106,10 @@ class Distribution(Numbers):
             if key not in needed + optional:
                 raise InputError(f"the distribution {self.distribution} has no `{key}`", key)
         self.log = self.distribution == "log_uniform"
+        if self.choices and self.weights is not None:
+            self.weights = parse(_Weights, {"weights": self.weights}).weights
+            if len(self.weights) != len(self.choices):
+                raise InputError(f"give one for each of the {len(self.choices)} choices", "weights")
         return self
 
     @property
@@ -95,9 +120,10 @@ class Distribution(Numbers):
 
     def __str__(self) -> str:
         if self.choices:
-            return f"one of {', '.join(map(str, self.choices))}"
+            odds = " : ".join(f"{each:g}" for each in self.weights or ())
+            return f"one of {', '.join(map(str, self.choices))}" + f", at odds {odds}" * bool(odds)
         if self.rows:
-            return f"one of {self.rows:,} cases"
+            return f"one of {self.rows:,} cases" + ", by weight" * bool(self.weights)
         given = {**dict(self), **(self.arguments or {})}
         numbers = ", ".join(f"{key} {x:g}" for key, x in given.items() if type(x) is float)
         return f"{self.name or self.distribution}: {numbers}"

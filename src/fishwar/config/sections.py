@@ -85,17 +85,35 @@ def _cases(value: Any) -> Any:
     return {str(k): case or {} for k, case in value.items()} if isinstance(value, dict) else value
 
 
+def _columns(value: Any) -> Any:
+    value = _listed(value)
+    names = [*value, *value.values()] if isinstance(value, dict) else value
+    if not (isinstance(names, list) and names and all(isinstance(each, str) for each in names)):
+        raise InputError(f"expected `[column, ...]` or `{{parameter: column}}`, not {brief(value)}")
+    return value
+
+
+Columns = Annotated[list[str] | dict[str, str], BeforeValidator(_columns)]
+# A sheet is often named for a year.
+Sheet = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+
+
 class Linked(Section):
     cases: (
         Annotated[dict[str, dict[str, Any]], Field(min_length=1), BeforeValidator(_cases)] | None
     ) = None
     table: Any = None
-    columns: Annotated[Names, Field(min_length=1)] | None = None
+    columns: Columns | None = None
+    sheet: Sheet | None = None
+    weights: str | None = None
 
     @model_validator(mode="after")
     def _is_one_or_the_other(self) -> Self:
-        if (self.cases is None) == (self.table is None) or (self.cases and self.columns):
-            raise InputError("give either `cases`, or a `table` and perhaps its `columns`")
+        if (self.cases is None) == (self.table is None):
+            raise InputError("give either `cases` or a `table`")
+        for key in ("columns", "sheet", "weights") if self.cases else ():
+            if getattr(self, key) is not None:
+                raise InputError(f"only a `table` has `{key}`", key)
         return self
 
 

@@ -26,6 +26,7 @@ from fishwar.declaration.common import YIELDING
 from fishwar.declaration.model import REQUIRED, Array, Labels, Model
 from fishwar.errors import InputError, InputWarning, under, unknown
 from fishwar.storage.digests import File
+from fishwar.tables.samplers import LOG_WEIGHT
 
 INDEX_FIGURES = ("sobol", "morris", "pawn", "convergence")
 
@@ -75,8 +76,9 @@ class Study:
 
 def _outline(axes: dict[str, Axis]) -> list[Any]:
     return [
-        [name, axis.labels, [(text, column) for text, (_, column) in axis.carried.items()]]
-        for name, axis in axes.items()
+        [name, x.labels, [(text, column) for text, (_, column) in x.carried.items()]]
+        + [x.beside, x.account] * bool(x.account)
+        for name, x in axes.items()
     ]
 
 
@@ -223,7 +225,10 @@ def _sensitivity(
         with under("sensitivity", "vary", name):
             if linked := distribution.linked:
                 space.add_linked(name, linked)
-                vary[name] = distribution.model_copy(update={"rows": len(space.axes[name].labels)})
+                read: dict[str, Any] = {"rows": len(space.axes[name].labels)}
+                if space.axes[name].weights is not None:
+                    read["weights"] = distribution.weights or LOG_WEIGHT
+                vary[name] = distribution.model_copy(update=read)
             else:
                 vary[name], some = distributions.checked(distribution, space.target(name).parameter)
                 space.add(name, as_levels(some))

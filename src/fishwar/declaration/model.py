@@ -167,7 +167,9 @@ class Parameter:
             hint = ". Write it like 0.5 or 1e-3" * isinstance(value, str)
             raise InputError(f"expected a number, not {brief(value)}{hint}")
         number: Any = value
-        largest = 2**63 - 1 if self.kind == "integer" else np.finfo(float).max.item()
+        largest = np.finfo(float).max.item()
+        if self.kind == "integer":  # a user's function takes Python's own, and may take a seed
+            largest = 2**64 - 1 if self.range == "[-inf, inf]" else 2**63 - 1
         endless = self.kind == "number" and self.range == "[-inf, inf]" and abs(number) == math.inf
         if not (abs(number) <= largest or endless):
             raise InputError(f"{brief(value)} is too large or not a finite number")

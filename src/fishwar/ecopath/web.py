@@ -14,7 +14,7 @@ from fishwar.declaration.model import Parameter
 from fishwar.ecopath.balance.mass import Balance
 from fishwar.ecopath.loading import load
 from fishwar.errors import InputError, InputWarning, under, unknown
-from fishwar.tables.sheets import place_of
+from fishwar.tables.headers import place_of
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -47,5 +47,6 @@ def main(task: Task, patience: str) -> None:
         counts=cube.counts(),
         failures=failures,
         warnings=cube.notes,
+        tables=design.problem.points.accounts,
         remarks=list(remarks(cube)),
     )

@@ -71,7 +71,7 @@ class Sheet:
         scalars = [
             name
             for name, coordinate in cube.coords.items()
-            if coordinate.ndim == 0 and "axis_of_cases" not in coordinate.attrs
+            if coordinate.ndim == 0 and not {"axis_of_cases", "weight_of"} & set(coordinate.attrs)
         ]
         self.cube = cube.expand_dims([name for name in scalars if name in request.at])
         self.notes = [
@@ -82,7 +82,8 @@ class Sheet:
         self.plan = arrange(request, self.shape)
         self.notes += [self.setting({dim: place}) for dim, place in self.plan.held.items()]
         self.notes += cube.attrs.get("held", [])
-        self.notes += [f"mean over {dim}" for dim in request.mean]
+        weighted = {x.attrs.get("weight_of") for x in self.cube.coords.values()}
+        self.notes += [f"{'weighted ' * (dim in weighted)}mean over {dim}" for dim in request.mean]
         self.legend: dict[str, Any] = {}
         self.figure = Figure(layout="constrained")
         self.panels = self._lay_out()
@@ -146,8 +147,8 @@ class Sheet:
         order = np.append(order[: -1 : math.ceil(len(order) / most)], order[-1])
         return Ruler(self.cube[dim], places[order], values[order], None)
 
-    def _replicates(self, name: str, at: dict[str, int], *rulers: Ruler) -> Array:
-        """Along the rulers, and last over all that the figure takes the mean of.
+    def _replicates(self, name: str, at: dict[str, int], *rulers: Ruler) -> tuple[Array, Array]:
+        """Along the rulers, and last over all that the figure takes the mean of, with its weights.
 
         Only this slice is loaded, so the cube may be far larger than memory.
         """
@@ -159,21 +160,33 @@ class Sheet:
                 array = array.isel({dim: places}).load()
             else:
                 array = array.expand_dims({dim: len(places)})
-        values = array.isel(averaged, missing_dims="ignore").transpose(*along, ...).to_numpy()
-        return values.astype(float).reshape(*values.shape[: len(along)], -1)
+        array = array.isel(averaged, missing_dims="ignore").transpose(*along, ...)
+        weights = np.ones(array.shape)
+        for coordinate in array.coords.values():
+            if coordinate.attrs.get("weight_of") in averaged:
+                weights *= np.nan_to_num(coordinate.variable.set_dims(array.sizes).to_numpy())
+        shape = (*array.shape[: len(along)], -1)
+        return array.to_numpy().astype(float).reshape(shape), weights.reshape(shape)
 
     def read(self, name: str, at: dict[str, int], *rulers: Ruler) -> Array:
-        values = self._replicates(name, at, *rulers)
+        values, weights = self._replicates(name, at, *rulers)
         missing = np.isnan(values)
         if (missing.any(axis=-1) & ~missing.all(axis=-1)).any():
             self.notes.append("means leave out the cells that have no value")
-        with warnings.catch_warnings(action="ignore"):  # of a mean of nothing
-            return np.nanmean(values, axis=-1)
+        with np.errstate(invalid="ignore"):  # a mean of nothing
+            return np.nansum(values * weights, axis=-1) / np.sum(weights * ~missing, axis=-1)
 
     def central(self, name: str, at: dict[str, int], *rulers: Ruler) -> Array:
         """The ends of the central 90% of what the figure takes the mean of."""
-        with warnings.catch_warnings(action="ignore"):
-            return np.nanquantile(self._replicates(name, at, *rulers), [0.05, 0.95], axis=-1)
+        values, weights = self._replicates(name, at, *rulers)
+        if np.ptp(weights) == 0:
+            with warnings.catch_warnings(action="ignore"):
+                return np.nanquantile(values, [0.05, 0.95], axis=-1)
+        order = np.argsort(values, axis=-1)  # which puts NaN last
+        values, weights = (np.take_along_axis(x, order, axis=-1) for x in (values, weights))
+        below = np.cumsum(weights * ~np.isnan(values), axis=-1)
+        ends = [(below >= q * below[..., -1:]).argmax(axis=-1, keepdims=True) for q in (0.05, 0.95)]
+        return np.array([np.take_along_axis(values, end, axis=-1)[..., 0] for end in ends])
 
     def margin(self, name: str, at: dict[str, int], *rulers: Ruler) -> Array:
         """The output's partner `NAME_margin`, or zeros if it has none."""
@@ -185,7 +198,7 @@ class Sheet:
     def status(self, at: dict[str, int], *rulers: Ruler) -> Array:
         if "status" not in self.cube:
             return np.zeros([len(ruler.places) for ruler in rulers])
-        status = self._replicates("status", at, *rulers)
+        status, _ = self._replicates("status", at, *rulers)
         # A mean is uncertified if any of its cells is, and has no value only if none has.
         doubtful = (status == Status.UNCERTIFIED).any(axis=-1)
         return np.where(doubtful, Status.UNCERTIFIED, np.fmin.reduce(status, axis=-1))

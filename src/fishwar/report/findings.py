@@ -39,7 +39,7 @@ def _extreme(data: xr.Dataset, values: Array, place: Any) -> Extreme:
     where = ", ".join(
         style.setting(each, each.item())
         for each in status.coords.values()
-        if "axis_of_cases" not in each.attrs
+        if not {"axis_of_cases", "weight_of"} & set(each.attrs)
     )
     return Extreme(
         number(float(values[at])), where + " (uncertified)" * bool(status == Status.UNCERTIFIED)

@@ -90,6 +90,7 @@ def opening(study: StudyFiles, data: dict[str, xr.Dataset]) -> dict[str, Any]:
         "counts": counts,
         "sentences": [*sentences.gains(first), *who_gains(first)],
         "doubts": doubts,
+        "tables": dict.fromkeys(t for d in study.designs for t in study.made[d].get("tables", [])),
         "ranges": findings.ranges(first),
         "table": None,
     }

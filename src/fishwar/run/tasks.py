@@ -81,7 +81,8 @@ class Tasks:
                         name, "regions", [samples], files=["regions.csv"]
                     )
         for name, section in sections.items():
-            for title, (figure, inputs) in figures_of(name, section).items():
+            grid = self.studies[name].grid if name in self.studies else None
+            for title, (figure, inputs) in figures_of(name, section, grid).items():
                 made[name, f"figures/{title}"] = self._derived(
                     name,
                     f"figures/{title}",

@@ -1,11 +1,11 @@
 """The points of a sensitivity analysis."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
-from fishwar.config.distributions import support, truncated_quantiles
+from fishwar.config.distributions import is_discrete, support, truncated_quantiles
 from fishwar.config.schema import Distribution
-from fishwar.config.space import Space
 from fishwar.config.study import Study
 from fishwar.declaration.model import Array, Parameter
 from fishwar.sensitivity.methods import method_named
@@ -26,21 +26,30 @@ def _quantiles(unit: Array, distribution: Distribution, parameter: Parameter) ->
             values = truncated_quantiles(unit, distribution, low, high)
         case _:
             values = low + (high - low) * unit
-    if whole:
+    if whole or (parameter.kind == "any" and is_discrete(distribution)):
         return np.floor(values + 0.5).clip(least, greatest).astype(int)
     return values.clip(least, greatest)
 
 
+def _places(unit: Array, count: int, weights: ArrayLike | None) -> Array:
+    """Each of `count` choices takes a stretch of the unit interval, as long as its weight."""
+    if weights is None:
+        return (unit * count).astype(int).clip(0, count - 1)
+    ends = np.cumsum(weights)
+    return np.searchsorted(ends / ends[-1], np.minimum(unit, 1 - 1e-16), side="right")
+
+
 def draw(study: Study) -> tuple[dict[str, Array], dict[str, Array]]:
     """The values of each input that is a number, and every input's place at each point."""
-    request, space = study.sensitivity, Space(study.model, study.values)
+    request, space = study.sensitivity, study.linked_space()
     assert request is not None
     method, numbers, draws = method_named(request.method), {}, {}
     for (name, distribution), unit in zip(
         request.vary.items(), method.sample(request).T, strict=True
     ):
         if count := distribution.count:
-            draws[name] = (unit * count).astype(int).clip(0, count - 1)
+            weights = space.axes[name].weights if name in space.axes else distribution.weights
+            draws[name] = _places(unit, count, weights)
             continue
         # The quantiles at 0 and 1 can be infinite.
         inside = unit if distribution.is_even else method.TAIL + (1 - 2 * method.TAIL) * unit

@@ -32,8 +32,12 @@ def sample(request: Sensitivity) -> Array:
     """Choices have no levels. Each trajectory steps between two, and all pairs take turns."""
     unit, length = _trajectories(request), len(request.vary) + 1
     for k, distribution in enumerate(request.vary.values()):
-        if (count := distribution.count) > 1:
-            rng = np.random.default_rng([request.seed, k])
+        rng = np.random.default_rng([request.seed, k])
+        if distribution.weights is not None:  # each end of a step is drawn by weight
+            quantiles = (np.arange(request.samples) + 0.5) / request.samples
+            ends = np.column_stack([rng.permutation(quantiles) for _ in range(2)])
+            unit[:, k] = ends[np.arange(len(unit)) // length, (unit[:, k] > 0.5).astype(int)]
+        elif (count := distribution.count) > 1:
             among = np.sort(rng.choice(count, min(count, MOST_TO_PAIR), replace=False))
             pairs = rng.permutation(np.array(list(combinations(among, 2))))
             turns = np.arange(len(unit)) // length % len(pairs)

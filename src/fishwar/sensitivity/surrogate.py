@@ -34,6 +34,8 @@ def places(request: Sensitivity, samples: xr.Dataset) -> Array:
                 x.to_numpy() for x in carried if x.dtype.kind in "fi" and np.isfinite(x).all()
             ]
             which = np.floor(unit[:, k] * distribution.count)
+            if distribution.weights is not None:
+                which = np.unique(values, return_inverse=True)[1]
             by_columns = distribution.count > MOST_CHOICES and numbers
             found[:, k] = list(np.column_stack(numbers if by_columns else [which]).astype(float))
         else:

@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -11,11 +13,25 @@ from fishwar.storage.names import DATE_ATTRS
 if TYPE_CHECKING:
     import xarray as xr
 
-# Files are written under another name and then renamed, so HDF5's locks guard nothing, and some
-# shared file systems have none to give.
-os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 # netCDF4 has no wheel for macOS 13 on Apple's chips. h5netcdf reads and writes the same files.
 ENGINE: Literal["netcdf4", "h5netcdf"] = "netcdf4" if find_spec("netCDF4") else "h5netcdf"
+
+
+@contextmanager
+def no_locks() -> Iterator[None]:
+    """Keep HDF5 from locking files, if it is first loaded within this block.
+
+    Ours are written under another name and then renamed, so its locks guard nothing, and some
+    shared file systems have none to give. The user's own processes must not inherit this.
+    """
+    if "HDF5_USE_FILE_LOCKING" in os.environ:
+        yield
+        return
+    os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
+    try:
+        yield
+    finally:
+        del os.environ["HDF5_USE_FILE_LOCKING"]
 
 
 def with_dates(data: "xr.Dataset") -> "xr.Dataset":
@@ -27,13 +43,23 @@ def with_dates(data: "xr.Dataset") -> "xr.Dataset":
     return data
 
 
-def open_results(path: Path) -> "xr.Dataset":
+def open_netcdf(path: Path, group: str | None = None) -> "xr.Dataset":
     """Lazily. Left to itself, xarray would take "years since closure" for a calendar."""
     import xarray as xr
 
-    data = xr.open_dataset(
-        path, engine=ENGINE, cache=False, decode_times=False, decode_timedelta=False
-    )
+    with no_locks():
+        return xr.open_dataset(
+            path,
+            engine=ENGINE,
+            group=group,
+            cache=False,
+            decode_times=False,
+            decode_timedelta=False,
+        )
+
+
+def open_results(path: Path) -> "xr.Dataset":
+    data = open_netcdf(path)
     for name in json.loads(data.attrs.pop("further_coordinates", "[]")):
         data.coords[name] = data[name].variable
     return with_dates(data)

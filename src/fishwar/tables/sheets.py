@@ -1,89 +1,22 @@
 """Tables as people save them: any delimiter, encoding or decimal mark, or an Excel workbook."""
 
-import csv
-import io
 import math
-import re
-import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 
 from fishwar.errors import InputError
-from fishwar.storage.files import decode
+from fishwar.tables.headers import key
+from fishwar.tables.locating import Header, HeaderTest, find_headers
+from fishwar.tables.numerals import readings
+from fishwar.tables.rows import CELLS_AT_ONCE, ONE_COLUMN, readings_of
 
 MAX_BYTES = 200_000_000
-MAX_ROWS = 20_000
 _BLANK = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—"}
-_DOTTED = r"[-+]?(\d+|[1-9]\d{0,2}([, '’]\d{3})+)?(\.\d*)?([eE][-+]?\d+)?"
-_SWAP_MARKS = str.maketrans(",.", ".,")
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
-
-
-def key(name: str) -> str:
-    """What two spellings of a name have in common: R, for one, turns spaces into dots."""
-    folded = unicodedata.normalize("NFKC", name).casefold()
-    return re.sub(r"[^\w<>+]|_", "", folded) or folded
-
-
-@lru_cache(maxsize=16)
-def _places_by_key(names: tuple[str, ...]) -> dict[str, list[int]]:
-    places: dict[str, list[int]] = {}
-    for place, name in enumerate(names):
-        places.setdefault(key(name), []).append(place)
-    return places
-
-
-def place_of(name: str, names: list[str]) -> int | None:
-    """Where a name stands: as it is spelt, or else by its key if that fits only one."""
-    if name in names:
-        return names.index(name)
-    places = _places_by_key(tuple(names)).get(key(name), [])
-    return places[0] if len(places) == 1 else None
-
-
-def _tidy(cell: object) -> str:
-    text = "" if cell is None else str(cell)
-    return " ".join(re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text)).split())
-
-
-def _workbook(data: bytes, max_rows: int) -> Iterator[tuple[str, list[list[object]]]]:
-    from openpyxl import load_workbook
-
-    try:
-        books = [load_workbook(io.BytesIO(data), True, data_only=only) for only in (True, False)]
-        sheets = []
-        for values, formulas in zip(*books, strict=True):
-            values.reset_dimensions()
-            formulas.reset_dimensions()
-            both = zip(values.values, formulas.values, range(max_rows + 1), strict=False)
-            # A formula that was never calculated must not pass for a blank.
-            rows = [[f if v is None else v for v, f in zip(a, b, strict=True)] for a, b, _ in both]
-            sheets.append(("", rows))
-    except Exception as error:  # a broken archive can raise nearly anything
-        raise InputError(f"cannot read this as an .xlsx workbook ({error})") from None
-    yield from sheets
-
-
-def _readings(data: bytes, max_rows: int) -> Iterator[tuple[str, list[list[object]]]]:
-    """Each way that the file might be a table, as a delimiter and rows."""
-    if data.startswith(b"PK\3\4"):
-        yield from _workbook(data, max_rows)
-        return
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("the old .xls format is not read. Save it as .xlsx or CSV")
-    text = decode(data)
-    for delimiter in ",;\t|":
-        try:
-            reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-            yield (
-                delimiter,
-                [list(row) for row, _ in zip(reader, range(max_rows + 1), strict=False)],
-            )
-        except csv.Error:
-            continue
 
 
 @dataclass(frozen=True)
@@ -91,8 +24,29 @@ class Table:
     path: Path
     delimiter: str  # nothing for a workbook
     header: list[str]
-    rows: list[Row]
-    is_cut: bool = False  # the file has more rows than these
+    lines: list[int]  # each row's number in the file
+    columns: list[str]  # each has a line for each cell, which takes far less room than a list
+    comments: list[Row]
+    short_rows: list[int]  # the lines that had fewer cells than the header
+
+    def cells(self, column: int) -> list[str]:
+        return self.columns[column].split("\n")[:-1]
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        by_row = zip(*map(self.cells, range(len(self.header))), strict=True)
+        return list(zip(self.lines, map(list, by_row), strict=True))
+
+    def without_rows(self, lines: set[int]) -> "Table":
+        if not lines:
+            return self
+        kept = [k for k, line in enumerate(self.lines) if line not in lines]
+        columns = (self.cells(column) for column in range(len(self.header)))
+        return replace(
+            self,
+            lines=[self.lines[k] for k in kept],
+            columns=["".join(f"{cells[k]}\n" for k in kept) for cells in columns],
+        )
 
     def fault(self, cause: str, line: int = 0) -> InputError:
         return InputError(f"{self.path}{f', row {line}' if line else ''}: {cause}")
@@ -113,98 +67,127 @@ class Table:
     def is_blank(cell: str) -> bool:
         return cell.casefold() in _BLANK
 
-    @cached_property
-    def _decimal_marks(self) -> set[str]:
-        """The marks that some cell can only mean as decimal."""
-        cells = (cell for _, row in self.rows for cell in row[1:])
-        readings = map(_as_numbers, {cell for cell in cells if "," in cell or "." in cell})
-        marks = {next(iter(each)) for each in readings if len(each) == 1}
-        return marks or ({"."} if self.delimiter in (",", "") else set())
+    def _shows(self, mark: str) -> bool:
+        """Whether some cell can only have this mark as its decimal one."""
+        marked = (k for k, column in enumerate(self.columns) if mark in column)
+        return any(mark in c and set(readings(c)) == {mark} for k in marked for c in self.cells(k))
 
-    def number(self, cell: str, what: str, line: int) -> float:
-        """NaN for a blank. `what` says whose number it is."""
-        if self.is_blank(cell):
-            return math.nan
-        readings = _as_numbers(cell)
-        if len(set(readings.values())) > 1:  # such as 1,250
-            readings = {mark: readings[mark] for mark in self._decimal_marks}
+    @cached_property
+    def decimal_marks(self) -> set[str]:
+        usual = {"."} if self.delimiter in (",", "", ONE_COLUMN) else set()
+        return set(filter(self._shows, ".,")) or usual
+
+    @cached_property
+    def _has_points(self) -> bool:
+        return any("." in column for column in self.columns)
+
+    def numeral(self, cell: str, what: str, line: int) -> str:
+        """The number as Python would write it. `what` says whose it is."""
+        found = readings(cell)
+        if len(set(found.values())) > 1:  # such as 1,250
+            found = {mark: found[mark] for mark in self.decimal_marks}
             # A comma is taken for thousands only on the evidence of a decimal point.
-            guessed = "," in cell and not any("." in c for _, row in self.rows for c in row[1:])
-            if len(readings) != 1 or (guessed and "." in readings):
+            if len(found) != 1 or ("." in found and not self._has_points):
                 raise self.fault(
                     f"{what} is `{cell}`, whose mark could be a decimal or a thousands separator. "
                     "Write it without a thousands separator, or with a fourth decimal",
                     line,
                 )
-        value = next(iter(readings.values()), math.nan)
-        if not math.isfinite(value):
+        text = next(iter(found.values()), "nan")
+        if not math.isfinite(float(text)):
             raise self.fault(f"{what} is `{cell[:40]}`, which is not a plain number", line)
-        return value
+        return text
+
+    def number(self, cell: str, what: str, line: int) -> float:
+        """NaN for a blank."""
+        return math.nan if self.is_blank(cell) else float(self.numeral(cell, what, line))
 
     def is_text(self, column: int) -> bool:
         """Whether a column holds words and no numbers, as notes do."""
-        cells = [row[column] for _, row in self.rows if not self.is_blank(row[column])]
-        return bool(cells) and not any(map(_as_numbers, cells))
+        cells = {cell for cell in self.cells(column) if not self.is_blank(cell)}
+        return bool(cells) and not any(map(readings, cells))
 
 
-def _as_numbers(cell: str) -> dict[str, float]:
-    """What a cell would be under each decimal mark that fits it."""
-    text = unicodedata.normalize("NFKC", cell).replace("−", "-")
-    forms = {".": text, ",": text.translate(_SWAP_MARKS)}
-    return {
-        mark: float(re.sub("[, '’]", "", form))
-        for mark, form in forms.items()
-        if re.fullmatch(_DOTTED, form) and re.match(r"[-+]?\.?\d", form)
-    }
+def _collected(path: Path, found: Header) -> tuple[Table, list[Row]]:
+    """At the header's width. Also the first and last cell of each row that was cut to it."""
+    width = len(found.names)
+    table = Table(path, found.reading.delimiter, found.names, [], [], [], [])
+    beyond: list[Row] = []
+    parts: list[list[str]] = [[] for _ in range(width)]
+    waiting: list[str] = []  # the cells of some rows, end to end
+
+    def add_waiting() -> None:
+        for k, part in enumerate(parts):
+            part.append("\n".join([*waiting[k::width], ""]))
+        waiting.clear()
+
+    for line, cells, kind in found.reading.lines(found.names):
+        if kind == "comment":
+            table.comments.append((line, cells))
+        elif line > found.line and kind == "rows":
+            table.lines.extend(range(line, line + len(cells) // width))
+            waiting += cells
+        elif line > found.line and any(cells) and cells != found.names:
+            if any(cells[width + 1 :]):
+                raise _too_long(table, line, cells[0])
+            if len(cells) == width + 1 or any(cells[width:]):
+                beyond.append((line, [cells[0], cells[width]]))
+            if len(cells) < width:
+                table.short_rows.append(line)
+            table.lines.append(line)
+            waiting += cells[:width] + [""] * (width - len(cells))
+        if len(waiting) > CELLS_AT_ONCE:
+            add_waiting()
+    add_waiting()
+    while parts:
+        table.columns.append("".join(parts.pop(0)))
+    return table, beyond
 
 
-def read_table(
-    path: Path,
-    is_header: Callable[[set[str]], bool],
-    header: str,
-    head_only: bool = False,
-    max_rows: int = MAX_ROWS,
-) -> Table:
-    """The table under the first row whose keys satisfy `is_header`, which `header` describes.
+def _too_long(table: Table, line: int, first: str) -> InputError:
+    advice = "Put quotes around a name or a number that holds the delimiter"
+    return table.fault(f"`{first}` has more cells than the header. {advice}", line)
 
-    With `head_only`, a text file that is too long gives its first rows, and is not refused.
-    """
+
+def _squared(path: Path, found: Header) -> Table:
+    """Rows of one length, without empty columns or repeated headers."""
+    table, beyond = _collected(path, found)
+    header, columns = table.header, table.columns
+    if overfull := next(((line, first) for line, (first, last) in beyond if last), None):
+        # R leaves the corner out, above the rows' names. Then every row is longer by one name.
+        if len({first for _, (first, _) in beyond}) < len(table.lines):
+            raise _too_long(table, *overfull)
+        header, columns = ["", *header], [*columns, "".join(f"{x}\n" for _, (_, x) in beyond)]
+    if table.delimiter == " " and table.short_rows:
+        cause = "it has fewer cells than the header, and spaces do not show which are blank"
+        raise table.fault(cause, table.short_rows[0])
+    kept = [k for k, name in enumerate(header) if name or columns[k].strip()]
+    return replace(table, header=[header[k] for k in kept], columns=[columns[k] for k in kept])
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Begin the message of any fault in reading a file with its path."""
     try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
+    except InputError as error:
+        raise (
+            error if error.cause.startswith(str(path)) else InputError(f"{path}: {error}")
+        ) from None
+
+
+def headers_in(
+    path: Path, test: HeaderTest, wanted: str, sheet: str | None = None, comment: str = "#"
+) -> list[Header]:
+    """Where a table could begin: at one place in a text, or in some sheets of a workbook."""
+    with naming(path):
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"the file is larger than {MAX_BYTES // 10**6} MB")
-        for delimiter, cells in _readings(path.read_bytes(), max_rows):
-            rows = [(i, [_tidy(cell) for cell in row]) for i, row in enumerate(cells, 1)]
-            rows = [(i, row) for i, row in rows if any(row) and not row[0].startswith("# ")]
-            for start, (_, row) in enumerate(rows[:50]):
-                if is_header(set(map(key, row))):
-                    if len(cells) > max_rows and head_only and delimiter:
-                        head = Table(path, delimiter, row, rows[start + 1 : start + 200])
-                        return replace(_squared(head), is_cut=True)
-                    if len(cells) > max_rows:
-                        raise InputError(f"the table has more than {max_rows:,} rows")
-                    return _squared(Table(path, delimiter, row, rows[start + 1 :]))
-        raise InputError(f"found no header row with {header}")
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    except InputError as error:
-        raise error if str(path) in error.cause else InputError(f"{path}: {error}") from None
+        return find_headers(readings_of(path.read_bytes(), comment), test, wanted, sheet)
 
 
-def _squared(table: Table) -> Table:
-    """Rows of one length, without empty columns, repeated headers or R's row numbers."""
-    header, rows = table.header, [(i, row) for i, row in table.rows if row != table.header]
-    if rows and all(len(row) == len(header) + 1 for _, row in rows) and any(r[-1] for _, r in rows):
-        header = ["", *header]  # R leaves the corner out
-    for line, row in rows:
-        if any(row[len(header) :]):
-            raise table.fault(
-                f"`{row[0]}` has more cells than the header. Put quotes around a name or a number "
-                "that holds the delimiter",
-                line,
-            )
-    rows = [(i, row + [""] * (len(header) - len(row))) for i, row in rows]
-    keep = [k for k, name in enumerate(header) if name or any(row[k] for _, row in rows)]
-    if len(keep) > 2 and all(row[keep[0]].isdigit() for _, row in rows) and table.header:
-        keep = keep[key(header[keep[0]]) in ("", "x", "#", "no", "id", "index", "unnamed0") :]
-    rows = [(i, [row[k] for k in keep]) for i, row in rows]
-    return Table(table.path, table.delimiter, [header[k] for k in keep], rows)
+def table_under(path: Path, header: Header) -> Table:
+    with naming(path):
+        return _squared(path, header)

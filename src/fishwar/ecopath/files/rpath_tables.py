@@ -16,8 +16,10 @@ from fishwar.ecopath.files.contents import (
     SUM_TOLERANCE,
     Groups,
 )
+from fishwar.ecopath.files.web_tables import read_table
 from fishwar.errors import unknown
-from fishwar.tables.sheets import Row, Table, key, read_table
+from fishwar.tables.headers import key
+from fishwar.tables.sheets import Row, Table
 
 NAME_HEADERS = ("Group", "Group name", "Name", "Species")
 

@@ -9,8 +9,10 @@ import numpy as np
 from fishwar.declaration.model import Array
 from fishwar.ecopath.files.contents import Groups, StanzaSet
 from fishwar.ecopath.files.rpath_tables import NAME_HEADERS
+from fishwar.ecopath.files.web_tables import read_table
 from fishwar.errors import unknown
-from fishwar.tables.sheets import Row, Table, key, place_of, read_table
+from fishwar.tables.headers import key, place_of
+from fishwar.tables.sheets import Row, Table
 
 MAX_LINKS = 500_000
 _TRUTH = {"true": True, "t": True, "yes": True, "1": True, "false": False, "f": False, "no": False}

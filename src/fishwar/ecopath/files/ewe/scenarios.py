@@ -7,7 +7,7 @@ from fishwar.ecopath.files.contents import quoted
 from fishwar.ecopath.files.ewe.model import EweModel
 from fishwar.ecopath.files.ewe.records import Record
 from fishwar.errors import InputError, unknown
-from fishwar.tables.sheets import place_of
+from fishwar.tables.headers import place_of
 
 ECOSIM_DEFAULT = 2.0  # the vulnerability of a link that a scenario does not list
 
