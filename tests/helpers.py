@@ -121,6 +121,7 @@ class Project:
             run.kill()
             said = output.read()
         assert (run.exitcode == 0) == ok and "Traceback" not in said, said
+        assert not re.search(r"(?m)^Using .*profile|site-packages.*Warning: ", said), said
         return said
 
     def calls(self):

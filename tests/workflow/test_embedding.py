@@ -4,6 +4,7 @@ import os
 
 import pandas as pd
 import pytest
+import xarray as xr
 from helpers import BIN, ROOT, Project
 
 FORMS = {
@@ -74,3 +75,31 @@ def test_with_no_rule_of_the_users_everything_is_the_target(project):
     project.write("Snakefile", "import fishwar\ninclude: fishwar.SNAKEFILE")
     project.configure(a={"model": "gompertz"})
     assert "results/report.html" in snakemake(project, "--dry-run")
+
+
+def test_a_file_that_is_no_longer_asked_for_is_not_passed_on(project):
+    rule = (
+        'rule mine:\n    input: "results/a/sobol.csv"\n    output: "mine"\n    shell: "touch mine"'
+    )
+    project.write("Snakefile", f"import fishwar\ninclude: fishwar.SNAKEFILE\n{rule}")
+    request = {"vary": {"delta": {"low": 0.8, "high": 0.9}}, "method": "morris"}
+    project.configure(a={"model": "gompertz", "sensitivity": request})
+    project.write("results/a/sobol.csv", "from an earlier config")
+    assert "asks for no sobol of the study `a`" in snakemake(project, "mine", ok=False)
+    assert not (project.folder / "mine").exists()
+
+
+@pytest.mark.long
+def test_nothing_is_set_in_the_environment_of_a_users_rule(project):
+    xr.Dataset({"delta": (("chain", "draw"), [[0.8]])}).to_netcdf("fit.nc", group="posterior")
+    request = {"vary": {"n": {"name": "poisson", "mu": 2}}}
+    grid = {"draw": {"table": "fit.nc"}}
+    project.configure(
+        a={"model": "gompertz", "grid": grid, "sensitivity": request}, b={"model": "food_web"}
+    )
+    found = []
+    for top in ("", "import fishwar\ninclude: fishwar.SNAKEFILE\n"):
+        project.write("Snakefile", f'{top}rule mine:\n    output: "mine"\n    shell: "env > mine"')
+        snakemake(project, "mine", "--force")
+        found.append(set((project.folder / "mine").read_text().splitlines()))
+    assert found[0] == found[1]

@@ -95,6 +95,9 @@ def test_a_killed_run_is_finished_by_the_same_command(project, kill, number):
 def test_a_second_run_is_refused_and_killed_workers_are_replaced(project):
     with held_run(project) as (run, _):
         assert f"already working in results (process {run.pid}" in project.run(ok=False)
+        before = set(project.folder.rglob("*.json"))
+        assert "already working" in project.run("--delete-all-output", report=True, ok=False)
+        assert before <= set(project.folder.rglob("*.json"))
         first, second = (psutil.Process(int(p.name[5:])) for p in project.folder.glob("held-*"))
         first.kill()
         wait_for(lambda: len(list(project.folder.glob("held-*"))) == 3)

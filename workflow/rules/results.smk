@@ -3,7 +3,7 @@
 
 
 def solved_shards(wildcards):
-    if not workflow.is_main_process:
+    if not pipeline.workflow.is_main:
         return []
     plan = checkpoints.plan.get(tag=pipeline.task(wildcards).tag).output[0]
     return [plan, *shard_receipts(plan)]

@@ -15,13 +15,13 @@ import numpy as np
 from fishwar.cells.cube import Cube
 from fishwar.errors import RunError
 from fishwar.storage.files import replacing
-from fishwar.storage.stored import ENGINE, no_locks
+from fishwar.storage.stored import ENGINE
 
 
 @contextmanager
 def writing(path: Path, size: int) -> Iterator[Path]:
     """Like `replacing`, for a library that reports a full disk only as "HDF error"."""
-    with replacing(path) as scratch, no_locks():
+    with replacing(path) as scratch:
         if shutil.disk_usage(path.parent).free < size + 100_000:
             raise OSError(errno.ENOSPC, f"No space left on device for {size / 1e6:,.1f} MB")
         try:
@@ -46,8 +46,7 @@ def write(cube: Cube, path: Path, attrs: dict[str, Any], more: Mapping[str, Any]
     beside = " ".join(name for name in carried if " " not in name)
     if spaced := [name for name in carried if " " in name]:
         attrs = attrs | {"further_coordinates": json.dumps(spaced)}
-    with no_locks():
-        library = import_module("netCDF4" if ENGINE == "netcdf4" else "h5netcdf.legacyapi")
+    library = import_module("netCDF4" if ENGINE == "netcdf4" else "h5netcdf.legacyapi")
     with writing(path, size) as scratch, library.Dataset(scratch, "w") as file:
         _describe(file, cube.attrs | attrs)
         if ENGINE == "netcdf4":

@@ -25,7 +25,7 @@ from fishwar.config.targets import base_name
 from fishwar.declaration.common import YIELDING
 from fishwar.declaration.model import REQUIRED, Array, Labels, Model
 from fishwar.errors import InputError, InputWarning, under, unknown
-from fishwar.storage.digests import File
+from fishwar.storage.digests import File, digest
 from fishwar.tables.samplers import LOG_WEIGHT
 
 INDEX_FIGURES = ("sobol", "morris", "pawn", "convergence")
@@ -64,6 +64,13 @@ class Study:
         fixed = {name: value for name, value in self.values.items() if name not in kinds}
         design = self.sensitivity.design()
         return [model, fixed, kinds, _outline(space.axes), design, *sorted(self.design_details)]
+
+    def tables(self, product: str) -> dict[str, str]:
+        """A digest of what the cube or the samples take from a table, by the name of its axis."""
+        axes = (
+            self.grid.points.axes if product == "cube" and self.grid else self.linked_space().axes
+        )
+        return {name: digest(_outline({name: x})) for name, x in axes.items() if x.account}
 
     def linked_space(self) -> Space:
         """The design's inputs that are cases or tables, to which the others can be added."""

@@ -10,6 +10,7 @@ from fishwar.config.study import make_study
 from fishwar.declaration.model import Array
 from fishwar.jobs.task import Task
 from fishwar.sensitivity.points import remembered_design
+from fishwar.storage.digests import changed_during_run
 
 
 class Design:
@@ -17,6 +18,9 @@ class Design:
         self.task = task
         with warnings.catch_warnings(action="ignore"):  # the run's summary gives them
             self.study = make_study(task.study, parse(StudySection, task.content["section"]))
+        if planned := task.content["tables"]:
+            for name, _ in planned.items() - self.study.tables(task.product).items():
+                raise changed_during_run(f"the table of `{name}`")
         grid = self.study.grid if task.product == "cube" else None
         self.problem: Problem = grid or remembered_design(self.study, task.work)
         self.store = kept_cells(Path(task.results))

@@ -1,6 +1,7 @@
 """The job that draws one figure."""
 
 import json
+import warnings
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from fishwar.config import schema
 from fishwar.errors import under
 from fishwar.jobs.task import Task
 from fishwar.plot import kinds, regions, sensitivity, series, style
-from fishwar.storage.digests import data_digest
+from fishwar.storage.digests import data_digest, remove_unedited
 from fishwar.storage.stored import open_results
 
 
@@ -31,9 +32,16 @@ def _figures(task: Task, name: str) -> dict[str, Figure]:
 
 
 def main(task: Task) -> None:
-    figures = _figures(task, task.product.removeprefix("figures/"))
-    paths = [
-        p for name, each in figures.items() for p in style.save(each, task.home / "figures" / name)
-    ]
+    folder = task.home / "figures"
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        figures = _figures(task, task.product.removeprefix("figures/"))
+        paths = [path for name, each in figures.items() for path in style.save(each, folder / name)]
+    digests = {path.name: data_digest(path) for path in paths}
+    # One job may draw several figures, and not the same ones each time.
+    before = task.last_facts().get("digests", {})
+    remove_unedited(folder, {name: before[name] for name in before.keys() - digests.keys()})
+    doubts = []
+    if any("missing from font" in str(each.message) for each in caught):
+        doubts.append(f"the font lacks some letters of {paths[0].name}, which show as boxes")
     captions = {name: str(figure.get_label()) for name, figure in figures.items()}
-    task.record(captions=captions, digests={path.name: data_digest(path) for path in paths})
+    task.record(captions=captions, digests=digests, warnings=doubts)

@@ -40,13 +40,14 @@ def main(task: Task, patience: str) -> None:
 
             more = regions(cube.to_dataset(), request)
     netcdf.write(cube, path, attrs, more)
-    arguments = tuple(Input.read("file", str(file)) for file in design.problem.points.files)
+    points = design.problem.points
+    arguments = tuple(Input.read("file", str(file)) for file in points.files)
     task.record(
         size=path.stat().st_size,
         observed=asdict(Observed.union([cube.observed, Observed(arguments)])),
         counts=cube.counts(),
         failures=failures,
         warnings=cube.notes,
-        tables=design.problem.points.accounts,
+        tables=points.accounts,
         remarks=list(remarks(cube)),
     )

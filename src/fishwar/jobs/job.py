@@ -4,8 +4,10 @@ Each stage imports only what it needs, since imports are most of a small job's t
 """
 
 import gc
+import logging
 import os
 import sys
+import warnings
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -13,12 +15,17 @@ from pathlib import Path
 from fishwar.errors import InputError, RunError
 from fishwar.jobs.lifetime import follow_parent
 from fishwar.jobs.task import Task
+from fishwar.storage.stored import NO_LOCKS
 
 
 def main(stage: str, description: str, *arguments: str) -> None:
     # Before NumPy loads: cores go to workers, and threads must not reorder a sum.
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ.setdefault(*NO_LOCKS)
+    if stage not in ("pilot", "solve"):  # where a user's model may have something to say
+        warnings.simplefilter("ignore")
+        logging.disable(logging.WARNING)
     follow_parent()
     task = Task.read(Path(description))
     (task.work / "error.txt").unlink(missing_ok=True)
@@ -28,6 +35,7 @@ def main(stage: str, description: str, *arguments: str) -> None:
     gc.freeze()
     gc.enable()
     try:
+        task.withdraw()
         module.main(task, *arguments)
     except (InputError, RunError, OSError) as error:
         print(f"Error{f' in study {task.study}' if task.study else ''}: {error}", file=sys.stderr)

@@ -2,6 +2,8 @@
 
 import json
 import re
+import secrets
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -28,6 +30,7 @@ class Task:
     key: str = ""  # a digest of all that the product depends on
     turn: int = 0  # rises whenever it must be made again from the same config
     content: dict[str, Any] = field(default_factory=dict)  # what its jobs need
+    sources: list[tuple[str, str]] = field(default_factory=list)  # their studies and products
 
     @classmethod
     def read(cls, path: Path) -> "Task":
@@ -58,8 +61,31 @@ class Task:
         """What the job that last made the product found, for the summary and the report."""
         return read_json(self._facts)
 
+    def last_facts(self) -> dict[str, Any]:
+        """Even if they have been withdrawn."""
+        return self.facts() or read_json(self._facts.with_suffix(".old"))
+
+    def withdraw(self) -> None:
+        """Count the product as not made, before its files change. It works on a full disk."""
+        with suppress(FileNotFoundError):
+            self._facts.replace(self._facts.with_suffix(".old"))
+
+    def forget(self) -> None:
+        for suffix in (".json", ".old"):
+            self._facts.with_suffix(suffix).unlink(missing_ok=True)
+
+    def _stamp_of(self, study: str, product: str) -> str | None:
+        return Task(self.results, study, product).facts().get("stamp")
+
     def record(self, **facts: Any) -> None:
-        write_text(self._facts, json.dumps(facts | {"key": self.key}))
+        """Count the product as made. Each making has a stamp, which what is made from it notes."""
+        sources = [[*source, self._stamp_of(*source)] for source in self.sources]
+        own = {"key": self.key, "stamp": secrets.token_hex(8), "sources": sources}
+        write_text(self._facts, json.dumps(facts | own))
 
     def is_made(self) -> bool:
-        return self.facts().get("key") == self.key
+        """From the config as it is now, and from its sources as they are now."""
+        facts = self.facts()
+        return facts.get("key") == self.key and all(
+            self._stamp_of(study, product) == stamp for study, product, stamp in facts["sources"]
+        )

@@ -1,45 +1,69 @@
-"""What Snakemake's Slurm plugin needs help with."""
+"""Slurm's answers, put so that Snakemake's plugin does the right thing with them."""
 
-import logging
 import re
 import sys
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 from fishwar.errors import InputError
+from fishwar.run import internals
 from fishwar.storage.digests import PACKAGE
 
-
-def _give_up_on_preempted(plugin: Any) -> None:
-    """It would wait for ever for a job that is not requeued, and so stays PREEMPTED."""
-    query, seen = plugin.query_job_status, Counter[str]()
-
-    async def query_job_status(*arguments: Any) -> Any:
-        states, seconds = await query(*arguments)
-        for job, state in (states or {}).items():
-            seen[job] = seen[job] + 1 if state == "PREEMPTED" else 0
-            if seen[job] > 1:
-                states[job] = "CANCELLED"
-        return states, seconds
-
-    plugin.query_job_status = query_job_status
+# Slurm may queue a job again from these. If it has not by the next poll, it will not.
+_LIMBO = ("PREEMPTED", "NODE_FAIL", "REVOKED", "SPECIAL_EXIT", "LAUNCH_FAILED", "RECONFIG_FAIL")
+_POLLS_MISSED = 3  # before a job counts as gone from Slurm's records
+# sbatch's reasons that lie in the request, and not in the moment
+_BAD_REQUEST = re.compile(
+    r"(?i)invalid|unrecognized|not available|can ?not be satisfied|denied|not permitted"
+    r"|exceeds|more processors|QOSMax(?!Submit|Jobs)|AssocMax(?!Submit|Jobs)"
+)
 
 
-def prepare(workflow: Any) -> None:
+class States:
+    """Turns each poll of `sacct` or `squeue` into states that the plugin knows."""
+
+    def __init__(self) -> None:
+        self._in_limbo, self._missed = Counter[str](), Counter[str]()
+
+    def __call__(self, answer: dict[str, str]) -> dict[str, str]:
+        states = {}
+        for job, text in answer.items():
+            state = re.split(r"[ +]", text)[0]  # as in "CANCELLED by 1000"
+            self._missed[job] = 0
+            self._in_limbo[job] = self._in_limbo[job] + 1 if state in _LIMBO else 0
+            states[job] = "CANCELLED" if self._in_limbo[job] > 1 else state
+        for job in self._missed.keys() - answer.keys():
+            self._missed[job] += 1
+            if self._missed[job] >= _POLLS_MISSED:  # `squeue` soon forgets a job that has ended
+                states[job] = "UNKNOWN"  # for which Snakemake judges by the job's files
+        return states
+
+
+class Refusals:
+    """Says once why `sbatch` refused a job, and whether sending it again is pointless."""
+
+    def __init__(self) -> None:
+        self._said: set[str] = set()
+
+    def __call__(self, message: str) -> bool:
+        if "sbatch failed" not in message:
+            return False
+        cause = message.partition("sbatch call:")[0].strip()
+        is_final = bool(_BAD_REQUEST.search(cause))
+        text = f"Error: {cause}" if is_final else f"Warning: {cause} That counts as one attempt."
+        if is_final and re.search(r"(?i)time limit is|MaxWall", cause):
+            text += " To ask for less time, set `jobs.max_minutes`"
+        if text not in self._said:
+            self._said.add(text)
+            print(text, file=sys.stderr)
+        return is_final
+
+
+def prepare() -> None:
     for path in (Path.cwd(), Path(sys.executable), PACKAGE):
         # The plugin puts these in a shell command with no more than plain quotes.
         if found := re.search(r"""[$`'"\\\n]""", str(path)):
             raise InputError(f"cluster jobs cannot run from {path}: rename it without {found[0]!r}")
-    if hasattr(plugin := sys.modules.get("snakemake_executor_plugin_slurm"), "query_job_status"):
-        _give_up_on_preempted(plugin)
-
-    def notice_refusal(record: logging.LogRecord) -> bool:
-        """A job that sbatch refuses would fare no better by asking for more."""
-        if "sbatch failed" in (message := getattr(record, "rule_msg", None) or ""):
-            workflow.get_rule(vars(record)["rule_name"]).restart_times = 0
-            cause = message.partition("sbatch call:")[0].strip()
-            print(f"Error: {cause} To ask for less time, set `jobs.max_minutes`", file=sys.stderr)
-        return True
-
-    logging.getLogger("snakemake.logging").filters.insert(0, notice_refusal)
+    if internals.PLUGIN in sys.modules:
+        internals.correct_slurm_states(States())
+        internals.judge_slurm_errors(Refusals())

@@ -5,34 +5,32 @@ import os
 from pathlib import Path
 from typing import Any
 
-from snakemake.common.configfile import load_configfile
 from snakemake.utils import update_config
 
 from fishwar.config import DEFAULT
 from fishwar.config.source import Source
 from fishwar.errors import InputError
+from fishwar.run.internals import Workflow, read_configfile
 
 # How `fishwar run` passes on its config and --set. Snakemake reads a --configfile as YAML 1.1.
 TYPED = "FISHWAR_TYPED"
 
 
-def find_config(workflow: Any, config: dict[str, Any], standalone: bool) -> Source:
+def find_config(workflow: Workflow, config: dict[str, Any]) -> Source:
     """We read the file ourselves, unless the studies were made or changed in Python."""
-    typed = json.loads(os.environ.get(TYPED, "{}")) if standalone else {}
-    merged = workflow.config_settings.config_args or []
-    given = list(workflow.overwrite_configfiles or [])
-    if standalone:
+    given, (merged, overrides) = workflow.typed_configfiles, workflow.typed_config
+    if workflow.is_standalone:
+        typed = json.loads(os.environ.get(TYPED, "{}"))
         if len(given) > 1:
             raise InputError("give one config file: it replaces the default config whole")
         path = typed.get("config") or (given[0] if given else DEFAULT)
         return Source.read(Path(path), typed.get("settings", []), merged)
-    files = [path for path in [*given, *workflow.configfiles] if "studies" in load_configfile(path)]
-    overrides = workflow.config_settings.config or {}
-    if workflow.modifier.is_main_snakefile():
+    files = [path for path in [*given, *workflow.configfiles] if "studies" in read_configfile(path)]
+    if not workflow.is_module:
         if not files and config.get("studies") == overrides.get("studies"):
             return Source.read(DEFAULT, (), merged)
         as_read: dict[str, Any] = {}
-        for layer in (*map(load_configfile, files[:1]), overrides):
+        for layer in (*map(read_configfile, files[:1]), overrides):
             update_config(as_read, layer)
         keys = ("results", "jobs", "studies")
         if files and (given or all(config.get(key) == as_read.get(key) for key in keys)):

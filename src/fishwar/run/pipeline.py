@@ -1,5 +1,6 @@
 """What the rules ask: each one's inputs, parameters and resources."""
 
+import atexit
 import os
 import shlex
 import sys
@@ -14,6 +15,8 @@ from fishwar.config.products import possible_files
 from fishwar.errors import plain_errors, refuse_windows
 from fishwar.jobs.task import WORK, Task, read_json
 from fishwar.run.finding import find_config
+from fishwar.run.internals import Workflow
+from fishwar.run.lock import Lock
 from fishwar.run.session import Session
 from fishwar.run.tasks import Tasks
 from fishwar.storage.names import DESIGNS
@@ -37,7 +40,7 @@ def _needs_config(method: Callable[..., Any]) -> Callable[..., Any]:
     """A job in another process sees the rules above its own too, but need not know their inputs."""
 
     def answer(self: "Pipeline", wildcards: Any) -> Any:
-        return method(self, wildcards) if self.workflow.is_main_process else []
+        return method(self, wildcards) if self.workflow.is_main else []
 
     return answer
 
@@ -46,30 +49,34 @@ class Pipeline:
     """A job on a cluster reads the rules again, but not the config, and so has no `config` here."""
 
     def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
-        self.workflow, self.standalone = workflow, len(workflow.included_stack) == 1
+        self.workflow = Workflow(workflow)
+        self.standalone = self.workflow.is_standalone
         self.target = "all" if self.standalone else "fishwar"  # the rule for everything
         self.results, self.studies = "results", ".+"
         self._braced: list[str] = []
         self.has_braces = False
-        if workflow.is_main_process:
+        if self.workflow.is_main:
             with plain_errors():
                 refuse_windows()
-                source = find_config(workflow, config, self.standalone)
+                source = find_config(self.workflow, config)
                 self.config = Config(source, not self.standalone or has_own_workflow())
             self.results = str(self.config.results).replace("{", "{brace}")
             self.studies = _any_of(list(self.config.sections))
             self.has_braces = "{" in "".join([self.results, *_names(self.config)])
-            self._check_rules, workflow.check = workflow.check, self._after_all_rules
+            self.workflow.after_all_rules(self._check_studies)
+            self.workflow.before_deleting(self._lock)
 
-    def _after_all_rules(self) -> None:
-        """Only now is it known which files the user's own rules make."""
-        self._check_rules()
-        self.workflow.default_target = self.workflow.default_target or self.target
-        rules = list(self.workflow.rules)
+    def _lock(self) -> None:
+        with plain_errors():
+            atexit.register(Lock(self.config.results).release)
+
+    def _check_studies(self) -> None:
+        """Only after all the rules is it known which files the user's own make."""
+        self.workflow.offer_default_target(self.target)
 
         def made_by_rules(written: dict[str, Any]) -> list[str]:
             paths = map(os.path.normpath, possible_files(written))
-            return [path for path in paths if any(rule.is_producer(path) for rule in rules)]
+            return list(filter(self.workflow.has_rule_for, paths))
 
         self.made_by_rules = {name: made_by_rules(w) for name, w in self.config.written.items()}
         with plain_errors():
@@ -80,12 +87,12 @@ class Pipeline:
     @cached_property
     def session(self) -> Session:
         """Begun when Snakemake first looks at a job, for then it knows if it will run any."""
-        return Session(self.workflow, self.tasks, self.standalone)
+        return Session(self.workflow, self.tasks)
 
     @property
     def patience(self) -> int:
         """Seconds to wait for a file that a node has written."""
-        return max(getattr(self.workflow.execution_settings, "latency_wait", 0), 30)
+        return max(self.workflow.latency_wait, 30)
 
     def _inputs(self, paths: list[str]) -> list[str]:
         """Snakemake takes {x} in a path for a wildcard, so that goes by the rule `braced`."""
@@ -101,7 +108,7 @@ class Pipeline:
         def inside(study: str) -> Callable[[Any], list[str]]:
             return lambda _: self._products(lambda t: t.study == study and "/" in t.product)
 
-        names = self.config.sections if self.standalone and self.workflow.is_main_process else ()
+        names = self.config.sections if self.standalone and self.workflow.is_main else ()
         return {str(self.config.results / name / "figures"): inside(name) for name in names}
 
     def _products(self, wanted: Callable[[Task], bool]) -> list[str]:
@@ -119,11 +126,13 @@ class Pipeline:
     def task(self, wildcards: Any) -> Task:
         if tag := wildcards.get("tag"):
             return self.tasks.by_tag[tag]
-        if figure := wildcards.get("figure"):
-            return self.tasks.find(wildcards.study, f"figures/{figure}")
-        if study := wildcards.get("study"):
-            return self.tasks.find(study, wildcards.get("design") or "indices")
-        return self.tasks.find("", "report")
+        study, figure = wildcards.get("study", ""), wildcards.get("figure")
+        product = f"figures/{figure}" if figure else wildcards.get("design", "report")
+        # Raising would let Snakemake pass an old file on to a user's rule as if it had no rule.
+        with plain_errors():
+            if method := wildcards.get("method"):
+                return self.tasks.find_indices(study, method)
+            return self.tasks.find(study, product)
 
     @_needs_config
     def description(self, wildcards: Any) -> str:
@@ -153,7 +162,7 @@ class Pipeline:
         receipt = task.work / "pilot.json"
         if self.session.was_made[task.tag]:  # so its inputs must stay what they were
             return [str(receipt)] if task.key in read_json(receipt) else []
-        return [] if self.workflow.local_exec or task.study not in self._untimed else [str(receipt)]
+        return [] if self.workflow.is_local or task.study not in self._untimed else [str(receipt)]
 
     @cached_property
     def _untimed(self) -> set[str]:
@@ -162,12 +171,12 @@ class Pipeline:
         return self.config.sections.keys() - {study.name for study in timed}
 
     def job_cores(self, _: Any) -> int:
-        on_cluster = self.workflow.is_main_process and not self.workflow.local_exec
+        on_cluster = self.workflow.is_main and not self.workflow.is_local
         return self.config.jobs.cores if on_cluster else self.workflow.cores
 
     def threads(self, wildcards: Any) -> int:
         """On one machine, designs of one model take turns, so that they can share their cells."""
-        if self.workflow.is_main_process and self.workflow.local_exec:
+        if self.workflow.is_main and self.workflow.is_local:
             designs = [t for t in self.tasks.by_tag.values() if t.product in DESIGNS]
             models = [task.content["section"]["model"] for task in designs]
             if models.count(self.task(wildcards).content["section"]["model"]) > 1:

@@ -52,7 +52,8 @@ class Tasks:
         share = self._weights.get((name, product), 0) / (sum(self._weights.values()) or 1)
         jobs = self.config.jobs.model_dump() | {"most": int(self.config.jobs.most * share) or 1}
         key = digest(__version__, own, turn)
-        return replace(task, key=key, turn=turn, content={"section": section, "jobs": jobs})
+        content = {"section": section, "jobs": jobs, "tables": study and study.tables(product)}
+        return replace(task, key=key, turn=turn, content=content)
 
     @cached_property
     def _weights(self) -> dict[tuple[str, str], float]:
@@ -65,7 +66,8 @@ class Tasks:
 
     def _derived(self, name: str, product: str, sources: list[Task], **content: Any) -> Task:
         key = digest(__version__, json.dumps(content), [task.key for task in sources])
-        return Task(self.results, name, product, key, content=content)
+        named = [(task.study, task.product) for task in sources]
+        return Task(self.results, name, product, key, content=content, sources=named)
 
     def _all(self) -> Iterator[Task]:
         sections, made = self.config.sections, {}
@@ -97,7 +99,7 @@ class Tasks:
         yield from made.values()
         keys = {n: {t.product: t.key for t in made.values() if t.study == n} for n in sections}
         shown = {"studies": keys, "text": self.config.text, "warnings": self.config.warnings}
-        yield self._derived("", "report", [], **shown)
+        yield self._derived("", "report", list(made.values()), **shown)
 
     @cached_property
     def by_tag(self) -> dict[str, Task]:
@@ -107,6 +109,13 @@ class Tasks:
         if task := self.by_tag.get(Task(self.results, study, product).tag):
             return task
         raise InputError(f"the config asks for no {product} of the study `{study}`")
+
+    def find_indices(self, study: str, title: str) -> Task:
+        """`title` is that of their files, which differs with the method."""
+        task = self.find(study, "indices")
+        if f"{title}.nc" not in task.content["files"]:
+            raise InputError(f"the config asks for no {title} of the study `{study}`")
+        return task
 
     def files(self, task: Task) -> list[str]:
         """The files that a task makes."""

@@ -4,6 +4,7 @@ import ast
 import hashlib
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -64,6 +65,8 @@ def digest(*parts: Any) -> str:
     def plain(value: Any) -> Any:
         if isinstance(value, File):
             return [str(value.path), value.digest]
+        if hasattr(value, "magnitude"):  # a quantity of pint's
+            return [value.magnitude, str(value.units)]
         if hasattr(value, "tolist"):
             if value.size > 10_000 and value.dtype.kind in "fi":
                 return [value.shape, str(value.dtype), hashlib.sha256(value.tobytes()).hexdigest()]
@@ -83,6 +86,14 @@ def data_digest(path: Path) -> str:
         with path.open("rb") as file:
             _DIGESTS[key] = hashlib.file_digest(file, "sha256").hexdigest()[:32]
     return _DIGESTS[key]
+
+
+def remove_unedited(folder: Path, digests: dict[str, str]) -> None:
+    """Remove files that we made, unless they have been changed since and so are the user's."""
+    for name, made in digests.items():
+        with suppress(OSError):
+            if data_digest(folder / name) == made:
+                (folder / name).unlink()
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:

@@ -13,25 +13,24 @@ from fishwar.storage.names import DATE_ATTRS
 if TYPE_CHECKING:
     import xarray as xr
 
+# Files are written under another name and then renamed, so HDF5's locks guard nothing, and some
+# shared file systems have none to give.
+NO_LOCKS = ("HDF5_USE_FILE_LOCKING", "FALSE")
 # netCDF4 has no wheel for macOS 13 on Apple's chips. h5netcdf reads and writes the same files.
 ENGINE: Literal["netcdf4", "h5netcdf"] = "netcdf4" if find_spec("netCDF4") else "h5netcdf"
 
 
 @contextmanager
-def no_locks() -> Iterator[None]:
-    """Keep HDF5 from locking files, if it is first loaded within this block.
-
-    Ours are written under another name and then renamed, so its locks guard nothing, and some
-    shared file systems have none to give. The user's own processes must not inherit this.
-    """
-    if "HDF5_USE_FILE_LOCKING" in os.environ:
-        yield
-        return
-    os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
+def _without_locks() -> Iterator[None]:
+    """Only for the block, in which HDF5 reads it, since a user's own processes would inherit it."""
+    name, value = NO_LOCKS
+    was_set = name in os.environ
+    os.environ.setdefault(name, value)
     try:
         yield
     finally:
-        del os.environ["HDF5_USE_FILE_LOCKING"]
+        if not was_set:
+            del os.environ[name]
 
 
 def with_dates(data: "xr.Dataset") -> "xr.Dataset":
@@ -47,7 +46,7 @@ def open_netcdf(path: Path, group: str | None = None) -> "xr.Dataset":
     """Lazily. Left to itself, xarray would take "years since closure" for a calendar."""
     import xarray as xr
 
-    with no_locks():
+    with _without_locks():
         return xr.open_dataset(
             path,
             engine=ENGINE,
