@@ -58,8 +58,8 @@ def _solved(model: "Model", jobs: int, **section: Any) -> "tuple[xr.Dataset, Stu
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         study = make_study("", parse(StudySection, {"model": model.name, **section}), model)
-    for category, text in dict.fromkeys((each.category, str(each.message)) for each in caught):
-        warnings.warn(text, category, stacklevel=3)  # once, however many cells give cause
+    for text in dict.fromkeys(str(x.message) for x in caught if x.category is InputWarning):
+        warnings.warn(text, InputWarning, stacklevel=3)  # once, however many cells give cause
     cube = solve_in_memory(study.grid or design(study), jobs)
     for note in filter(None, [cube.failures(), *cube.notes]):
         warnings.warn(note, RuntimeWarning, stacklevel=3)
@@ -123,4 +123,5 @@ def indices(
     assert request is not None
     samples = samples.assign(regions(samples, request))
     samples.attrs["sensitivity"] = to_json(request.design())
-    return analysis.indices(samples, responses(samples, request.outputs))
+    with warnings.catch_warnings(action="ignore"):  # the libraries', where `note` says it plainly
+        return analysis.indices(samples, responses(samples, request.outputs))

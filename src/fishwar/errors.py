@@ -1,8 +1,10 @@
 """The exceptions of fishwar, and help in wording them."""
 
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 Keys = tuple[str | int, ...]
@@ -31,6 +33,27 @@ class InputError(ValueError):
     def __str__(self) -> str:
         place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in self.keys)
         return f"{place.removeprefix('.')}: {self.cause}" if place else self.cause
+
+
+_HEARD: ContextVar[list[str]] = ContextVar("cautions")
+
+
+def caution(text: str) -> None:
+    """Warn of a result. In a sweep it is kept with the cell, and said once for the study."""
+    if (heard := _HEARD.get(None)) is None:
+        warnings.warn(text, InputWarning, stacklevel=3)
+    else:
+        heard.append(text)
+
+
+@contextmanager
+def hearing_cautions() -> Iterator[list[str]]:
+    heard: list[str] = []
+    token = _HEARD.set(heard)
+    try:
+        yield heard
+    finally:
+        _HEARD.reset(token)
 
 
 @contextmanager

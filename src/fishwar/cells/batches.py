@@ -1,5 +1,6 @@
 """Solving a batch of a built-in model's cells."""
 
+import warnings
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -23,7 +24,8 @@ def solve_batch(
     """If the model raises, halve the batch until the cells to blame stand alone."""
     assert model.solve is not None
     try:
-        solved = model.solve(points.batch(model, index), details)
+        with warnings.catch_warnings(action="ignore"):  # the libraries': `status` says what counts
+            solved = model.solve(points.batch(model, index), details)
     except (OSError, MemoryError, InputError):
         raise  # no fault of any cell
     except Exception as error:

@@ -14,9 +14,11 @@ from fishwar.cells.points import Axis
 from fishwar.cells.solving import Problem
 from fishwar.cells.store import Located
 from fishwar.cells.user.observed import Observed
+from fishwar.cells.user.quantities import Unit
 from fishwar.cells.variants import form, named_apart, refuse_clashes
 from fishwar.declaration.common import STATUS, YIELDING, dimension_attrs
-from fishwar.declaration.model import Array, Labels, Output, Parameter, Status
+from fishwar.declaration.indicators import NO_BASE
+from fishwar.declaration.model import Array, Labels, Output, Parameter, Status, has_units
 from fishwar.errors import RunError
 from fishwar.storage.formats import FORMAT
 from fishwar.storage.stored import with_dates
@@ -36,14 +38,14 @@ class Coordinate:
 
 def to_json(value: Any) -> str:
     def plain(each: Any) -> Any:
-        return each.tolist() if hasattr(each, "tolist") else str(each)
+        return each.tolist() if hasattr(each, "tolist") and not has_units(each) else str(each)
 
     return json.dumps(value, default=plain, ensure_ascii=False, skipkeys=True)
 
 
 def label(value: Any) -> str:
     """How a value that is not a number stands on an axis."""
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray) and not has_units(value):
         value = value.tolist()
     if isinstance(value, Enum):
         return value.name
@@ -95,6 +97,18 @@ def union(known: list[Any], more: list[Any]) -> list[Any]:
     return both if any(isinstance(each, str) for each in both) else sorted(both)
 
 
+def _in_units_of(first: Output, own: Output, values: Array) -> Array:
+    """Quantities that a user's function gave, in the units that the first cell had."""
+    if not (first.in_base or own.in_base) or np.isnan(values).all():
+        return values
+    if not (first.in_base and own.in_base and first.in_base[0] == own.in_base[0]):
+        units = [f"in {each.units}" if each.in_base else "without units" for each in (first, own)]
+        raise RunError(
+            f"the output `{own.name}` is {units[0]} in one cell and {units[1]} in another"
+        )
+    return Unit(own.units, *own.in_base).converted(values, Unit(first.units, *first.in_base))
+
+
 class Cube:
     """The results of a problem, over its points and then the outputs' own dimensions.
 
@@ -141,13 +155,11 @@ class Cube:
         return wanted
 
     def _without_blanks(self, met: list[list[Output]]) -> list[list[Output]]:
-        """A None in place of an array or of text is no form of its own."""
-        shaped = {
-            output.name for outputs in met for output in outputs if output.dims or output.text
-        }
+        """A None in place of an array, of text or of a quantity is no form of its own."""
+        shaped = {x.name for outputs in met for x in outputs if x.dims or x.text or x.in_base}
 
         def is_blank(output: Output, block: Any) -> bool:
-            plain = output.name in shaped and not output.dims and not output.text
+            plain = output.name in shaped and not (output.dims or output.text or output.in_base)
             return plain and bool(np.isnan(block.read(output.name)).all())
 
         return [
@@ -186,12 +198,20 @@ class Cube:
         kept_units = {self._forms[name]: output.units for name, output in self.outputs.items()}
         for output in (output for block in self.blocks for output in block.outputs):
             kept = kept_units.get(form(output))
-            if kept and output.units and output.units != kept:
+            if kept and output.units and output.units != kept and not output.in_base:
                 notes.append(
                     f"the output `{output.name}` is in {kept} in some cells and in {output.units} "
                     f"in others. Nothing is converted, and all are labelled {kept}"
                 )
+        if count := self._percents_of_no_value():
+            notes.append(NO_BASE.format(where=f" in {count:,} cell{'s' * (count > 1)}"))
         return list(dict.fromkeys(notes))
+
+    def _percents_of_no_value(self) -> int:
+        """Of a built-in model. A user's game says so itself."""
+        has_values = self.problem.model.batched and "joint_value" in self.outputs
+        slabs = self.slabs("joint_value") if has_values else ()
+        return sum(int((values[..., 0] <= 0).sum()) for _, values in slabs)
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -251,6 +271,8 @@ class Cube:
             if self._forms[name] not in map(form, block.outputs):
                 continue
             values = block.read(self._forms[name][0]).take(rows[places], axis=0)
+            own = next(each for each in block.outputs if form(each) == self._forms[name])
+            values = _in_units_of(self.outputs[name], own, values)
             if all(block.labels[dim] == self.labels[dim] for dim in dims):
                 slab[places] = values
             else:

@@ -62,7 +62,10 @@ class KeptBlock:
     def open(cls, path: Path) -> "KeptBlock":
         with _opened(path) as archive:
             about = json.loads(archive["about"].tobytes())
-        outputs = tuple(Output(name, tuple(dims), *rest) for name, dims, *rest in about["outputs"])
+        outputs = tuple(
+            Output(name, tuple(dims), long_name, units, detail, text, in_base and tuple(in_base))
+            for name, dims, long_name, units, detail, text, in_base in about["outputs"]
+        )
         about |= {"outputs": outputs, "details": frozenset(about["details"])}
         return cls(path, **about | {"observed": Observed.from_json(about["observed"])})
 

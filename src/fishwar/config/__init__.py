@@ -57,7 +57,8 @@ class Config:
             for study in self.studies:
                 with under("studies", study.name):
                     check_series(study, self.studies, skip)
-        self.warnings = list(dict.fromkeys(str(each.message) for each in caught))
+        ours = (str(each.message) for each in caught if each.category is InputWarning)
+        self.warnings = list(dict.fromkeys(ours))
         return self
 
 

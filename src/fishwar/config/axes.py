@@ -9,7 +9,7 @@ import numpy as np
 
 from fishwar.cells.points import as_levels
 from fishwar.config.schema import Range, parse
-from fishwar.declaration.model import Array, Parameter
+from fishwar.declaration.model import Array, Parameter, has_units
 from fishwar.errors import InputError, brief, under
 from fishwar.storage.digests import digest
 
@@ -17,7 +17,7 @@ from fishwar.storage.digests import digest
 def read_axis(written: Any) -> Range | list[Any]:
     if isinstance(written, Mapping):
         return parse(Range, dict(written))
-    if hasattr(written, "__array__"):
+    if hasattr(written, "__array__") and not has_units(written):
         array = np.asarray(written)
         written = array.tolist() if array.ndim < 2 and array.dtype.kind not in "mM" else list(array)
     if written is None or isinstance(written, str) or not isinstance(written, Iterable):

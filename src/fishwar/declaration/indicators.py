@@ -4,6 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishwar.declaration.model import Array, Status
+from fishwar.errors import caution
+
+NO_BASE = (
+    "JSV is a percent of the joint value without cooperation, which is zero or negative{where}, so "
+    "it says little. Use `value_gain`"
+)
 
 
 def percent_change(by_regime: Array) -> Array:
@@ -38,6 +44,14 @@ def compare(joint_value: Array, stock: Array, harvest: Array) -> dict[str, Array
     if stock.shape[-1] > 1:
         outputs["eve"] = percent_change(evenness(stock))
     return outputs
+
+
+def doubt_percents(joint_value: Array, stock: Array) -> None:
+    """For one cell of a user's game."""
+    if joint_value[0] <= 0:
+        caution(NO_BASE.format(where=""))
+    if (stock < 0).any():
+        caution("TRA and EVE mean nothing where a stock is below zero. Compare `stock` itself")
 
 
 def division(payoff: Array) -> dict[str, Array]:

@@ -34,6 +34,11 @@ def unquoted(value: Any) -> Any:
     return value
 
 
+def has_units(value: Any) -> bool:
+    """Whether it is a quantity of pint's, unyt's or astropy's."""
+    return any(hasattr(type(value), name) for name in ("to_base_units", "in_mks", "decompose"))
+
+
 class Status(IntEnum):
     OK = 0
     UNCERTIFIED = 1
@@ -90,6 +95,10 @@ class Parameter:
         """The value in the one form that the model sees, or an InputError."""
         if self.kind == "any" and not self.choices:
             return self._as_meant(value)
+        if has_units(value) and not self.guessed:
+            raise InputError(f"{brief(value)} has units, which `{self.name}` would lose")
+        if has_units(value):
+            return value
         if self.guessed and isinstance(value, np.ndarray) and value.ndim:
             return value  # an unannotated function may take an array where its default is a number
         if isinstance(value, np.ndarray | np.generic):
@@ -194,6 +203,7 @@ class Output:
     units: str = "1"
     detail: str = ""
     text: bool = False
+    in_base: tuple[str, float, float] | None = None  # of a quantity: base unit, factor and offset
 
     @property
     def attrs(self) -> dict[str, Any]:

@@ -124,10 +124,11 @@ def from_table(table: Table) -> Frame:
 
 def _array(series: Any) -> NDArray:
     """Where one is missing, NumPy would get whole numbers as floats, and polars' null as NaN."""
-    values = np.asarray(series)
-    if values.ndim > 1 or (values.dtype.kind == "f" and np.isnan(values).any()):
-        return np.fromiter(series.to_list(), object, len(values))
-    return values
+    if not hasattr(series.dtype, "units"):  # as pint's has
+        values = np.asarray(series)
+        if values.ndim == 1 and not (values.dtype.kind == "f" and np.isnan(values).any()):
+            return values
+    return np.fromiter(series.to_list(), object, len(series))
 
 
 def from_data_frame(data: Any) -> Frame:

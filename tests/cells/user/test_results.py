@@ -5,10 +5,13 @@ from dataclasses import make_dataclass
 
 import numpy as np
 import pandas as pd
+import pint
+import polars as pl
 import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import least_squares, minimize
 
 import fishwar
 from fishwar.config.schema import Figure
@@ -149,6 +152,7 @@ def test_the_user_is_told_of_what_could_mislead(model, message):
         fishwar.sweep(model, {"k": [1, 2]})
 
 
+@pytest.mark.long
 def test_odd_outputs_pass_through_every_file(project):
     project.write(
         "m.py",
@@ -173,3 +177,82 @@ def test_odd_outputs_pass_through_every_file(project):
         np.testing.assert_array_equal(cube.collapses, [[NAN], [0]])
     project.command("fishwar", "export", "results/s/cube.nc", "t.csv", "--output", "recovery")
     assert list(pd.read_csv("t.csv").recovery) == [2, 4]
+
+
+UNITS = pint.UnitRegistry()
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda x: x,
+        lambda x: [x, None],
+        lambda x: [x, x.to("g")],
+        lambda x: np.ones(2) * x,
+        lambda x: xr.DataArray(np.ones(2) * x, dims="t"),
+    ],
+)
+def test_quantities_are_converted_to_the_units_of_the_first_cell(wrap):
+    catches = {1: None, 2: wrap(500 * UNITS.kg), 3: wrap(2 * UNITS.tonne)}
+    cube = fishwar.sweep(lambda k: {"catch": catches[k], "y": 1}, {"k": [1, 2, 3]})
+    assert cube.catch.units == "kilogram"
+    np.testing.assert_allclose(cube.catch.values.reshape(3, -1)[:, 0], [NAN, 500, 2000])
+    np.testing.assert_allclose(cube.catch[2].min(), cube.catch[2].max())
+
+
+def test_quantities_with_an_offset_and_those_that_cannot_be_converted():
+    warmth = [UNITS.Quantity(10, "degC"), UNITS.Quantity(68, "degF")]
+    np.testing.assert_allclose(fishwar.sweep(lambda k: warmth[k], {"k": [0, 1]}).value, [10, 20])
+    for other, words in ((2 * UNITS.m, "in meter"), (2.0, "without units")):
+        with pytest.raises(fishwar.RunError, match=f"in kilogram in one cell and {words}"):
+            fishwar.sweep(lambda k, other=[other]: other[0] if k else 1 * UNITS.kg, {"k": [0, 1]})
+
+
+def test_an_argument_keeps_its_units_or_is_refused():
+    def typed(mass: float):
+        return mass
+
+    masses = {"mass": np.array([1.0, 2.0]) * UNITS.tonne}
+    assert list(fishwar.sweep(lambda mass: mass.to("kg"), masses).value) == [1000, 2000]
+    with pytest.raises(fishwar.InputError, match="has units, which `mass` would lose"):
+        fishwar.sweep(typed, masses)
+
+
+def test_a_polars_frame_gives_an_output_for_each_column():
+    def model(r, frame=pl.DataFrame):
+        return {"path": frame({"year": [2020, 2021], "biomass": [r, None], "gear": ["a", "b"]})}
+
+    cubes = [fishwar.sweep(model, {"r": [0.5, 1]}, {"frame": x.DataFrame}) for x in (pd, pl)]
+    xr.testing.assert_equal(*cubes)
+    np.testing.assert_array_equal(cubes[1].path_biomass, [[0.5, NAN], [1, NAN]])
+
+
+@pytest.mark.parametrize(
+    ("method", "lost"), [("L-BFGS-B", "hess_inv"), ("Nelder-Mead", "final_simplex")]
+)
+def test_a_field_that_cannot_be_stored_costs_only_itself(method, lost):
+    def model(r):
+        return minimize(lambda x: (x[0] - r) ** 2, [0.1], bounds=[(0, 2)], method=method)
+
+    with pytest.warns(RuntimeWarning, match=f"`{lost}` is left out") as said:
+        cube = fishwar.sweep(model, {"r": [0.5, 1]})
+    np.testing.assert_allclose(cube.x[:, 0], [0.5, 1], atol=1e-3)
+    assert len(said) == 1 and not cube.status.any() and lost not in cube
+
+
+def test_scipy_s_codes_of_success_do_not_mark_a_cell():
+    cube = fishwar.sweep(lambda r: least_squares(lambda x: x - r, [0.0]), {"r": [2.0]})
+    assert cube.status == 0 and cube.status_code > 0 and cube.x == pytest.approx(2)
+
+
+def test_a_percent_of_a_loss_points_to_the_gain():
+    def game(rent=1.0):
+        return fishwar.solve_game(lambda x: (x * (1 - x.sum()) - rent, [1]), [(0, 1)] * 2)
+
+    with pytest.warns(fishwar.InputWarning, match="zero or negative.*`value_gain`"):
+        assert game().value_gain == pytest.approx(1 / 36)
+    with pytest.warns(RuntimeWarning, match="`value_gain`") as said:
+        fishwar.sweep(game, {"rent": [0, 1, 2]})
+    assert len(said) == 1
+    with pytest.warns(RuntimeWarning, match="zero or negative in 1 cell,"):
+        fishwar.sweep("stochastic_stock", {"cost": [0.25, 50]})

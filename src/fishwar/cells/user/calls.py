@@ -5,6 +5,7 @@ import os
 import time
 import traceback
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from fishwar.cells.points import Points
 from fishwar.cells.user.packing import PLAIN, block_of, block_of_rows
 from fishwar.declaration.model import Array, Status
 from fishwar.declaration.signature import arguments_of, enumeration
-from fishwar.errors import Infeasible, unknown
+from fishwar.errors import Infeasible, hearing_cautions, unknown
 from fishwar.storage.digests import File
 
 Begin = Callable[[int, int], None]
@@ -94,6 +95,10 @@ class Caller:
 
     def call(self, index: Array, seconds: float, begin: Begin) -> list[Block]:
         """Solve the first cells of `index`, for about `seconds`."""
+        with hearing_cautions() as heard:
+            return self._call(index, seconds, begin, heard)
+
+    def _call(self, index: Array, seconds: float, begin: Begin, heard: list[str]) -> list[Block]:
         function, home, deadline = self.function, os.getcwd(), time.monotonic() + seconds  # noqa: PTH109
         plain: dict[tuple[str, ...], list[Any]] = {}  # rows of numbers, by the outputs' names
         infeasible: list[int] = []
@@ -109,7 +114,10 @@ class Caller:
                 result = function(**keywords)
                 if type(result) in PLAIN:
                     result = {"value": result}
-                if type(result) is dict and PLAIN.issuperset(map(type, result.values())):
+                if heard:
+                    block = block_of(point, result)
+                    blocks.append(replace(block, notes=(*block.notes, *dict.fromkeys(heard))))
+                elif type(result) is dict and PLAIN.issuperset(map(type, result.values())):
                     plain.setdefault(tuple(result), []).append((point, *result.values()))
                 else:
                     blocks.append(block_of(point, result))
@@ -118,6 +126,7 @@ class Caller:
             except (Exception, SystemExit) as error:
                 failed[point] = describe(error)
             finally:
+                heard.clear()
                 if not self.watch:  # a host sees a change of folder, and undoes only that
                     os.chdir(home)
             if time.monotonic() > deadline:

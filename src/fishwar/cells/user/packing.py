@@ -1,5 +1,6 @@
 """A user's results as blocks, with a note of anything that was not kept as it came."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,15 +39,14 @@ def _block(index: Array, variables: dict[str, Variable], own_status: bool = Fals
         if name in values:
             raise ValueError(f"two of the outputs would be called `{name}`")
         for dim in each.dims:
-            known = dimensions.setdefault(dim.name, dim)
-            if known.labels != dim.labels and [d.name for d in each.dims].count(dim.name) == 1:
-                raise ValueError(f"the labels along `{dim.name}` differ between outputs")
+            dimensions.setdefault(dim.name, dim)
         if each.lost_digits:
             notes.append(
                 f"the output `{name}` lost digits: whole numbers are exact only up to 2^53"
             )
         dims, units = tuple(dim.name for dim in each.dims), each.attrs.get("units", "")
-        outputs.append(Output(name, dims, each.attrs["long_name"], units, text=text))
+        in_base = each.unit[1:] if each.unit else None
+        outputs.append(Output(name, dims, each.attrs["long_name"], units, "", text, in_base))
         values[name] = each.values
         values[name][status == Status.INFEASIBLE] = "" if text else np.nan
     return Block(
@@ -59,17 +59,34 @@ def _block(index: Array, variables: dict[str, Variable], own_status: bool = Fals
     )
 
 
+def _check_labels(dims: list[Dimension], known: dict[str, list[Any]]) -> None:
+    for dim in dims:
+        if known.get(dim.name, dim.labels) != dim.labels:
+            raise ValueError(f"its labels along `{dim.name}` differ from another output's")
+
+
 def block_of(point: int, result: Any) -> Block:
     """One cell, whatever it returned."""
     named = flattened(entries(result))
     if not named:
         raise TypeError(f"the model must return a number or some outputs, not {brief(result)}")
-    variables = {}
+    variables: dict[str, Variable] = {}
+    labels: dict[str, list[Any]] = {}
+    notes: list[str] = []
     for name, value in named.items():
-        each = variable(name, value)
-        variables[name] = Variable(each.values[None], each.dims, each.attrs, each.lost_digits)
+        try:
+            each = variable(name, value)
+            _check_labels(each.dims, labels)
+        except (TypeError, ValueError) as error:
+            if name == "status" or len(notes) + 1 == len(named):
+                raise TypeError(f"the output `{name}` is {brief(value)}: {error}") from None
+            notes.append(f"the output `{name}` is left out where it cannot be stored: {error}")
+            continue
+        labels |= {dim.name: dim.labels for dim in each.dims}
+        variables[name] = replace(each, values=each.values[None])
     own_status = "flag_meanings" in getattr(named.get("status"), "attrs", {})
-    return _block(np.array([point]), variables, own_status)
+    block = _block(np.array([point]), variables, own_status)
+    return replace(block, notes=(*block.notes, *notes))
 
 
 def block_of_rows(names: tuple[Any, ...], rows: list[Any]) -> Block:

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from fishwar.cells.user.quantities import Unit, without_units
 from fishwar.declaration.model import Array
-from fishwar.errors import brief
 from fishwar.storage.names import DATE_ATTRS, legal_name
 
 
@@ -31,14 +31,27 @@ class Variable:
     dims: list[Dimension]
     attrs: dict[str, str]
     lost_digits: bool
+    unit: Unit | None = None
 
 
 def _is_pandas(value: Any, dimensions: int) -> bool:
     return hasattr(value, "iloc") and value.ndim == dimensions
 
 
+def _is_polars_frame(value: Any) -> bool:
+    return hasattr(type(value), "get_columns")
+
+
 def entries(result: Any) -> dict[Any, Any]:
     """Each output by its name as it was given."""
+    if _is_polars_frame(result):
+        import pandas as pd
+
+        return {x.name: pd.Series(x.to_list(), dtype=object) for x in result.get_columns()}
+    is_scipy_s = any(each.__name__ == "OptimizeResult" for each in type(result).__mro__)
+    if is_scipy_s and {"success", "status"} <= set(result):
+        # Its codes differ from solver to solver, and only `success` says whether all is well.
+        return {**result, "status_code": result["status"], "status": int(not result["success"])}
     if isinstance(result, Mapping):
         return dict(result)
     if isinstance(result, tuple):
@@ -61,9 +74,8 @@ def flattened(named: Mapping[Any, Any]) -> dict[str, Any]:
     """A dict or a table within the result gives outputs called OUTER_INNER."""
     flat: dict[str, Any] = {}
     for name, value in named.items():
-        nested = (
-            isinstance(value, Mapping) or _is_pandas(value, 2) or dataclasses.is_dataclass(value)
-        )
+        is_table = _is_pandas(value, 2) or _is_polars_frame(value)
+        nested = is_table or isinstance(value, Mapping) or dataclasses.is_dataclass(value)
         inner = flattened(entries(value)) if nested else {"": value}
         for part, each in inner.items():
             if (full := f"{name}_{part}" if nested else str(name)) in flat:
@@ -153,9 +165,9 @@ def _converted(array: Array) -> tuple[Array, bool]:
 
 
 def variable(name: str, value: Any) -> Variable:
-    try:
-        values, lost_digits = _converted(_plain(value))
-    except (TypeError, ValueError) as error:
-        raise TypeError(f"the output `{name}` is {brief(value)}: {error}") from None
+    """Or else a TypeError or a ValueError that says why it cannot be stored."""
+    numbers, unit = without_units(value)
+    values, lost_digits = _converted(_plain(numbers))
     dims = _dimensions(legal_name(name), value, values.shape)
-    return Variable(values, dims, {"long_name": name} | _described(value), lost_digits)
+    attrs = {"long_name": name} | _described(value) | ({"units": unit.name} if unit else {})
+    return Variable(values, dims, attrs, lost_digits, unit)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fishwar.declaration import agreements, common
-from fishwar.declaration.indicators import compare_cell, division, verdict
+from fishwar.declaration.indicators import compare_cell, division, doubt_percents, verdict
 from fishwar.declaration.model import Array, Labels, Output, Status
 from fishwar.errors import Infeasible, InputError, brief, under
 from fishwar.games.static.arena import Arena
@@ -133,6 +133,7 @@ def solve_game(
         if evaluate.only_error:
             raise evaluate.only_error from None
         values = _infeasible(outputs, labels)
+    doubt_percents(values["joint_value"], values["stock"])
     coords = labels | {"species": np.arange(values["stock"].shape[1]) + 1}
     return xr.Dataset(
         {name: (o.dims, values[name], o.attrs) for name, o in outputs.items() if name in values},
