@@ -11,6 +11,7 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
 import fishwar
+from fishwar.report.agreements import who_gains
 from fishwar.report.explorer import explorer
 from fishwar.report.sentences import gains, influences
 
@@ -39,6 +40,7 @@ def page(tmp_path_factory):
     return project.results / "report.html"
 
 
+@pytest.mark.long
 def test_the_page_holds_the_findings_and_works_in_a_browser_without_a_network(page):
     html = page.read_text()
     for text in (
@@ -124,3 +126,20 @@ def test_every_parameter_that_could_matter_most_is_named(errors, said):
         {"output": ["eve"], "parameter": list("abcd")},
     )
     assert list(influences(indices)) == [f"For EVE, {said}."]
+
+
+def test_every_share_is_of_all_the_ok_cells():
+    def game(b):
+        def outcome(effort):
+            return effort * (max(0, 1 - effort.sum()) - [0.1, b]), [1]
+
+        return fishwar.solve_game(outcome, [(0, 1)] * 2, coalitions=True)
+
+    cube = fishwar.sweep(game, {"b": [0.1, 0.9, 0.95, 0.99]})  # past 0.55, player 2 never fishes
+    assert list(who_gains(cube))[-2:] == [
+        "The best stable coalition, in 25% of the ok cells, is 1 + 2. It reaches 100% of the full "
+        "gain.",
+        "In 75% of the ok cells, cooperation gains too little for a coalition to matter.",
+    ]
+    cube["jsv"][1:] = np.nan
+    assert "rises in 25% and has no value in 75% of the ok cells" in next(gains(cube))

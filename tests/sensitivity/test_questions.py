@@ -112,7 +112,7 @@ def test_a_planted_box_is_found_with_no_idle_parameter(seed, method, samples):
     table, sentence = described(model, vary, {"value": {"above": 0.5}}, **keys)
     assert list(table.parameter) == ["a", "b", "rule"] and table.choices[2] == "x; z"
     np.testing.assert_allclose(table[["low", "high"]][:2], [[0.2, 0.7], [0.55, 1]], atol=0.03)
-    assert table.density.min() > 0.9 and "good holds where 0." in sentence
+    assert table.density.min() > 0.9 and "Box 1 is 0." in sentence
 
 
 @pytest.mark.parametrize(("above", "words"), [(0.5, "it is empty"), (-0.7, "at every point")])

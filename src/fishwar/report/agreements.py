@@ -53,21 +53,27 @@ def _below_zero(data: xr.Dataset, name: str, players: str) -> list[str]:
 def _best_stable(data: xr.Dataset) -> Iterator[str]:
     reached = _in_ok_cells(data, "stable_gain")
     judged = np.isfinite(reached)
-    stable = _in_ok_cells(data, "coalition_stable")[judged] == 1
-    gains = np.where(stable, _in_ok_cells(data, "coalition_gain")[judged], -np.inf)
+    stable = (_in_ok_cells(data, "coalition_stable") == 1) & judged[:, None]
+    gains = np.where(stable, _in_ok_cells(data, "coalition_gain"), -np.inf)
     some = stable.any(axis=1)
-    if not some.any():
-        yield from ["No coalition is stable."] if judged.any() else []
-        return
-    best = np.where(some, gains.argmax(axis=1), -1)
-    usual = np.bincount(best[some]).argmax()
-    low, high = (number(pick(reached[judged][best == usual]), 3) for pick in (np.min, np.max))
-    span = f"{low}%" if low == high else f"{low}% to {high}%"
-    where = f", in {share_text(best == usual)} of the ok cells," if len(best) > 1 else ""
-    name = data["coalition"].values[usual]
-    yield f"The best stable coalition{where} is {name}. It reaches {span} of the gain."
-    if not some.all():
-        yield f"In {share_text(~some)} of the ok cells, no coalition is stable."
+    if some.any():
+        best = np.where(some, gains.argmax(axis=1), -1)
+        usual = np.bincount(best[some]).argmax()
+        low, high = (number(pick(reached[best == usual]), 3) for pick in (np.min, np.max))
+        span = f"{low}%" if low == high else f"{low}% to {high}%"
+        where = f", in {share_text(best == usual)} of the ok cells," if len(best) > 1 else ""
+        name = data["coalition"].values[usual]
+        yield f"The best stable coalition{where} is {name}. It reaches {span} of the full gain."
+    if (none := judged & ~some).any():
+        yield _in_share_of_cells(none, "no coalition is stable")
+    if not judged.all():
+        yield _in_share_of_cells(~judged, "cooperation gains too little for a coalition to matter")
+
+
+def _in_share_of_cells(cells: Array, clause: str) -> str:
+    if cells.all():
+        return f"{clause.capitalize()}."
+    return f"In {share_text(cells)} of the ok cells, {clause}."
 
 
 def who_gains(data: xr.Dataset) -> Iterator[str]:

@@ -10,17 +10,14 @@ from fishwar.config.datasets import elements, shape_of_dataset
 from fishwar.declaration.model import Status
 from fishwar.plot import style
 from fishwar.report.findings import number
+from fishwar.sensitivity.regions import percent
 
 MOST_OUTPUTS = 3
 _NAMES = {"jsv": "joint value (JSV)", "tra": "total abundance (TRA)", "eve": "evenness (EVE)"}
 
 
 def share_text(cells: np.ndarray) -> str:
-    """Never 0% of some, nor 100% of less than all."""
-    if cells.all():
-        return "all"
-    percent = 100 * cells.mean()
-    return "under 1%" if percent < 1 else "over 99%" if percent > 99 else f"{percent:.0f}%"
+    return "all" if cells.all() else percent(float(cells.mean()))
 
 
 def _in_words(items: list[str]) -> str:
@@ -48,11 +45,13 @@ def gains(data: xr.Dataset) -> Iterator[str]:
         known = np.abs(values) >= margin
         low, high = (f"{number(pick(np.where(known, values, 0)), 3)}%" for pick in (np.min, np.max))
         span = low if low == high else f"{low} to {high}"
-        signs = {"rises": known & (values > 0), "falls": known & (values < 0)}
-        signs["shows no clear change"] = ~known
-        parts = [f"{verb} in {share_text(cells)}" for verb, cells in signs.items() if cells.any()]
+        signs = np.full(ok.sum(), np.nan)  # for every ok cell, since the shares are of those
+        signs[sound[ok]] = np.sign(values) * known
+        verbs = {"rises": signs > 0, "falls": signs < 0, "shows no clear change": signs == 0}
+        verbs["has no value"] = np.isnan(signs)
+        parts = [f"{verb} in {share_text(cells)}" for verb, cells in verbs.items() if cells.any()]
         shares = _in_words(parts)
-        where = f" It {shares} of the ok cells." if len(values) > 1 else ""
+        where = f" It {shares} of the ok cells." if len(signs) > 1 else ""
         yield f"Cooperation changes {_NAMES[name]} by {span}.{where}"
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from fishwar.config.datasets import elements
 from fishwar.config.schema import Sensitivity
 from fishwar.declaration.common import YIELDING
+from fishwar.declaration.model import Array
 from fishwar.errors import InputError, under
 
 
@@ -36,38 +37,56 @@ def regions(samples: xr.Dataset, request: Sensitivity) -> dict[str, xr.DataArray
     return found
 
 
+def _threshold(end: float, values: Array) -> str:
+    """With the fewest digits, from three, that move under 0.5% of the points across it."""
+    for digits in range(3, 17):
+        rounded = float(f"{end:.{digits}g}")
+        if np.mean((values < end) != (values < rounded)) < 0.005:
+            break
+    return f"{rounded + 0:.16g}".replace("-", "−", rounded < 0)
+
+
 def _side(row: Any, coordinate: xr.DataArray) -> str:
     name = coordinate.attrs.get("symbol", row.parameter)
     if row.choices:
         return f"{name} is {row.choices.replace('; ', ' or ')}"
     values = coordinate.to_numpy()
-    less = "≤" if values.dtype.kind == "i" else "<"
-    digits = 0 if less == "≤" else 2 - int(np.floor(np.log10(np.ptp(values))))
-    low, high = (f"{round(end, digits) + 0:g}".replace("-", "−") for end in (row.low, row.high))
+    if values.dtype.kind == "i":
+        less, more = "≤", "≥"
+        low, high = (f"{end:.0f}".replace("-", "−") for end in (row.low + 0, row.high + 0))
+    else:
+        less, more = "<", ">"
+        low, high = (_threshold(end, values) for end in (row.low, row.high))
     if row.low > values.min() and row.high < values.max():
         return f"{name} = {low}" if low == high else f"{low} {less} {name} {less} {high}"
+    return f"{name} {less} {high}" if row.high < values.max() else f"{name} {more} {low}"
+
+
+def percent(share: float) -> str:
+    """Never 0% of some, nor 100% of less than all."""
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def _box(number: int, box: Any, samples: xr.Dataset) -> str:
+    sides = " and ".join(_side(row, samples[row.parameter]) for row in box.itertuples())
+    density, coverage = box.density.iloc[0], box.coverage.iloc[0]
+    if np.isnan(density + coverage):
+        return f"Box {number} is {sides}, but too few points lie there to test it"
     return (
-        f"{name} {less} {high}"
-        if row.high < values.max()
-        else f"{name} {'≥' if less == '≤' else '>'} {low}"
+        f"Box {number} is {sides}. It holds at {percent(density)} of the test points in this box, "
+        f"and the box has {percent(coverage)} of all test points where it holds"
     )
 
 
 def sentences(table: Any, samples: xr.Dataset) -> Iterator[str]:
     """From the table that `boxes.describe` gives."""
     for region, rows in table.groupby("region", sort=False):
-        share, parts = float(samples[region].mean()), []
-        for _, box in rows[rows.box > 0].groupby("box"):
-            sides = " and ".join(_side(row, samples[row.parameter]) for row in box.itertuples())
-            density, coverage = box.density.iloc[0], box.coverage.iloc[0]
-            shares = f"{density:.0%} of that box; {coverage:.0%} of all such points"
-            parts.append(
-                f"where {sides} ({'untested' if np.isnan(density + coverage) else shares})"
-            )
+        share = float(samples[region].mean())
         if share in (0, 1):
             yield f"{region} holds at {'every point' if share else 'no point: it is empty'}"
-        elif parts:
-            boxes = ", and ".join(parts)
-            yield f"{region} holds {boxes}. In all it holds at {share:.0%} of the points"
-        else:
-            yield f"{region} holds at {share:.1%} of the points, and no box describes where"
+            continue
+        boxes = [_box(number, box, samples) for number, box in rows[rows.box > 0].groupby("box")]
+        opening = f"{region} holds at {percent(share)} of the design's points"
+        yield ". ".join([opening, *boxes]) if boxes else f"{opening}, and no box describes where"
