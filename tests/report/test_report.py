@@ -131,7 +131,7 @@ def test_every_parameter_that_could_matter_most_is_named(errors, said):
 def test_every_share_is_of_all_the_ok_cells():
     def game(b):
         def outcome(effort):
-            return effort * (max(0, 1 - effort.sum()) - [0.1, b]), [1]
+            return effort * (max(0, 1 - effort.sum()) - np.array([0.1, b])), [1]
 
         return fishwar.solve_game(outcome, [(0, 1)] * 2, coalitions=True)
 

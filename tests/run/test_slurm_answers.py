@@ -12,6 +12,7 @@ from fishwar.run.cluster import Refusals, States
 # one that is to be COMPLETED is run. `sbatch` fails with line k of `refusals` at its call k.
 MOCK = r"""#!/bin/bash
 cd "$MOCK_HOME"
+exec 9> lock && flock 9  # the plugin sends jobs from several threads
 states() { [ -f sent ] && head -n "$(wc -l < sent)" ends | awk '{print 100 + NR "|" $0}'; }
 case "$(basename "$0") $*" in
   sbatch*)
@@ -78,9 +79,9 @@ def test_a_job_is_sent_again_however_it_ended(slurm, command, tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("refusal", "tries"), [(PASSING, 9), (FINAL, 7)])
+@pytest.mark.parametrize(("refusal", "tries"), [(PASSING, 6), (FINAL, 5)])
 def test_one_refusal_leaves_the_other_jobs_their_retries(slurm, refusal, tries):
-    said, count = slurm("sacct", ["TIMEOUT"] * 9, ["", refusal], shards=3, ok=False)
+    said, count = slurm("sacct", ["TIMEOUT"] * 9, ["", refusal], shards=3, ok=False, retries=1)
     assert count == tries and said.count(refusal) == 1
     assert ("jobs.max_minutes" in said) == (refusal == FINAL)
     slurm("sacct", ["COMPLETED"] * 3, shards=3)

@@ -88,7 +88,8 @@ def test_each_rule_fails_in_turn(made, how):
     write_model(made, (10, 1))
     for stage in STAGES:
         if (stage, how) != ("solve", "late"):  # its workers' cells are kept, so that is no fault
-            run(made, f"{stage} {how}")
+            # Or the regions, which need no indices, would be made before their turn
+            run(made, f"{stage} {how}", *(["results/s/sobol.csv"] if stage == "analyse" else []))
     run(made)
     assert_all_is_new(made, old)
 
