@@ -52,7 +52,14 @@ def write_model(project, slopes):
 
 def run(project, fault=" ", *words):
     path = {"PATH": f"{project.folder / 'bin'}:{os.environ['PATH']}"} if "describe" in fault else {}
-    environment = os.environ | {"PYTHONPATH": "site", "FAULT": fault} | path
+    environment = (
+        os.environ
+        | {
+            "PYTHONPATH": os.pathsep.join(["site", os.environ.get("PYTHONPATH", "site")]),
+            "FAULT": fault,
+        }
+        | path
+    )
     return project.run("--cores", "2", *words, report=True, ok=fault == " ", env=environment)
 
 
