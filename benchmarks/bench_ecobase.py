@@ -1,4 +1,4 @@
-"""The game of the two largest fleets of every EcoBase model at hand, with the file's own prices."""
+"""The game of the two largest fleets of every EcoBase model at hand, by both sets of rules."""
 
 import time
 import warnings
@@ -9,36 +9,57 @@ from published import HOME, missing
 from timing import report
 
 import fishwar
+from fishwar.config.schema import StudySection
+from fishwar.config.study import make_study
 
 STATUSES = ("ok", "uncertified", "infeasible", "failed")
+
+
+def _games() -> list[dict]:
+    games = []
+    for file in sorted((HOME / "ecobase").glob("*.eiixml")):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                web = fishwar.FoodWeb.read(file)
+        except ValueError as error:
+            print(f"  refused: {str(error).removeprefix(str(file.parent))}")
+            continue
+        landings = web._web.groups.landings.sum(axis=0)
+        if np.count_nonzero(landings) >= 2:
+            players = [web.fleets[k] for k in np.argsort(-landings, kind="stable")[:2]]
+            games.append({"web": file, "players": players})
+    return games
+
+
+def _played(game: dict, dynamics: str) -> tuple[str, float]:
+    """The status, and the seconds without reading the file."""
+    with warnings.catch_warnings(record=True, action="always") as said:
+        make_study("", StudySection(model="food_web", parameters=game))
+        start = time.process_time()
+        cell = fishwar.sweep("food_web", parameters=game | {"dynamics": dynamics})
+    spent, status = time.process_time() - start, STATUSES[int(cell.status)]
+    if status != "ok":
+        why = [str(each.message) for each in said if status in str(each.message)]
+        print(f"  {game['web'].stem}, {dynamics}: {status} in {spent:.1f} s.", *why, flush=True)
+    return status, spent
 
 
 def main() -> None:
     if missing():
         return
-    fishwar.solve("food_web")
-    statuses, times = Counter(), {}
-    for file in sorted((HOME / "ecobase").glob("*.eiixml")):
-        with warnings.catch_warnings(record=True) as said:
-            warnings.simplefilter("always")
-            try:
-                web = fishwar.FoodWeb.read(file)
-            except ValueError as error:
-                print(f"  refused: {str(error).removeprefix(str(file.parent))}")
-                continue
-            landings = web._web.groups.landings.sum(axis=0)
-            if np.count_nonzero(landings) < 2:
-                continue
-            players = [web.fleets[k] for k in np.argsort(-landings, kind="stable")[:2]]
-            start = time.perf_counter()
-            cell = fishwar.sweep("food_web", parameters={"web": file, "players": players})
-        times[file.stem], status = time.perf_counter() - start, STATUSES[int(cell.status)]
-        statuses[status] += 1
-        if status != "ok":
-            why = [str(each.message) for each in said if "infeasible" in str(each.message)]
-            print(f"  {file.stem}: {status} in {times[file.stem]:.1f} s.", *why, flush=True)
-    for status in STATUSES:
-        report(f"games that are {status}", statuses[status])
-    report("percent ok", 100 * statuses["ok"] / len(times), least=90)
-    report("the median, s", float(np.median(list(times.values()))))
-    report(f"the slowest, s: {max(times, key=times.get)}", max(times.values()))
+    with warnings.catch_warnings(action="ignore"):
+        fishwar.solve("food_web", web=HOME / "ecobase" / "Gulf of California.eiixml")
+    games, times = _games(), {}
+    played = [{rules: _played(game, rules) for rules in ("rpath", "ewe")} for game in games]
+    for rules, goal in (("rpath", 90), ("ewe", 85)):
+        statuses = Counter(each[rules][0] for each in played)
+        times[rules] = np.array([each[rules][1] for each in played])
+        for status in STATUSES:
+            report(f"{rules}: games that are {status}", statuses[status])
+        report(f"{rules}: percent ok", 100 * statuses["ok"] / len(games), least=goal)
+        report(f"{rules}: the median, s", float(np.median(times[rules])))
+        slowest = games[times[rules].argmax()]["web"].stem
+        report(f"{rules}: the slowest, s: {slowest}", times[rules].max(), most=30)
+    ratios = times["ewe"] / times["rpath"]
+    report("EwE's time over Rpath's on the same web: the median", np.median(ratios), most=3)
+    report("percent of webs on which that is at most 3", 100 * np.mean(ratios <= 3))

@@ -44,4 +44,15 @@ def solve_batch(
     for array in values.values():
         array[status >= Status.INFEASIBLE] = np.nan
     used = {dim: labels[dim] for output in outputs for dim in output.dims}
-    return [Block(index, tuple(outputs), used, values | {"status": status})]
+    values["status"] = status
+    rows_with: dict[tuple[str, ...], list[int]] = {}
+    for row, said in enumerate(solved.get("notes", ())):
+        rows_with.setdefault(said, []).append(row)
+    if not any(rows_with):
+        return [Block(index, tuple(outputs), used, values)]
+    return [  # apart, since another study may reuse only some of the cells
+        Block(
+            index[rows], tuple(outputs), used, {k: x[rows] for k, x in values.items()}, notes=said
+        )
+        for said, rows in rows_with.items()
+    ]

@@ -19,7 +19,7 @@ from fishwar.cells.variants import form, named_apart, refuse_clashes
 from fishwar.declaration.common import STATUS, YIELDING, dimension_attrs
 from fishwar.declaration.indicators import NO_BASE
 from fishwar.declaration.model import Array, Labels, Output, Parameter, Status, has_units
-from fishwar.errors import RunError
+from fishwar.errors import RunError, listing
 from fishwar.storage.formats import FORMAT
 from fishwar.storage.stored import with_dates
 
@@ -79,7 +79,7 @@ def parameter_attrs(parameter: Parameter) -> dict[str, Any]:
         attrs["units"] = parameter.units
     if parameter.symbol:
         attrs["symbol"] = parameter.symbol
-    if type(default := parameter.default) in (bool, int, float, str):
+    if type(default := parameter.usual or parameter.default) in (bool, int, float, str):
         attrs["default"] = default if isinstance(default, str) else float(default)
     return attrs
 
@@ -95,6 +95,18 @@ def union(known: list[Any], more: list[Any]) -> list[Any]:
         return known
     both = list(dict.fromkeys([*known, *more]))
     return both if any(isinstance(each, str) for each in both) else sorted(both)
+
+
+def _joined(notes: list[str]) -> list[str]:
+    """Each once. Those that differ only in a last "`name`", after a colon, become one."""
+    names: dict[str, dict[str, None]] = {}
+    for note in notes:
+        start, colon, name = note.partition(": `")
+        is_named = bool(colon) and name.count("`") == 1 and name.endswith("`")
+        names.setdefault(start if is_named else note, {}).update(
+            {f"`{name}": None} if is_named else {}
+        )
+    return [f"{start}: {listing(list(own), 20)}" if own else start for start, own in names.items()]
 
 
 def _in_units_of(first: Output, own: Output, values: Array) -> Array:
@@ -205,7 +217,7 @@ class Cube:
                 )
         if count := self._percents_of_no_value():
             notes.append(NO_BASE.format(where=f" in {count:,} cell{'s' * (count > 1)}"))
-        return list(dict.fromkeys(notes))
+        return _joined(notes)
 
     def _percents_of_no_value(self) -> int:
         """Of a built-in model. A user's game says so itself."""

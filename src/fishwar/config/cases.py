@@ -7,6 +7,7 @@ from fishwar.cells.points import Axis, as_levels
 from fishwar.config.schema import Linked
 from fishwar.config.table_axis import table_axis
 from fishwar.config.targets import Target, editable, read_target
+from fishwar.declaration.common import YIELDING
 from fishwar.declaration.model import Array, Model, Parameter
 from fishwar.errors import InputError, under
 
@@ -40,7 +41,9 @@ def _from_cases(
 def linked_axis(
     name: str, linked: Linked, model: Model, values: dict[str, Any]
 ) -> tuple[Axis, dict[str, Target]]:
-    if any(name == each.name for each in model.parameters):
+    for parameter in (each for each in model.parameters if each.name == name):
+        if model.batched and name in YIELDING and values[name] == parameter.default:
+            continue
         raise InputError(f"`{name}` is a parameter. An axis of cases needs a name of its own")
     about = Parameter(name, None, name, units="", kind="any")
     if linked.cases is None:

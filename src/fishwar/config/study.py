@@ -197,7 +197,7 @@ def shape_of(problem: Problem) -> figures.Shape:
         | {dim: np.array(labels[dim]) for output in outputs for dim in output.dims},
         {output.name: (*points.axes, *output.dims) for output in outputs},
         tuple(points.axes),
-        {name: axis.about.default for name, axis in points.axes.items()},
+        {name: axis.about.usual or axis.about.default for name, axis in points.axes.items()},
     )
 
 

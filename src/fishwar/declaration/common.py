@@ -126,12 +126,26 @@ def payoffs(players: str) -> tuple[Output, ...]:
     )
 
 
+TAXES = "taxes"
+
+
+def taxes(choices: str) -> tuple[Output, ...]:
+    """The outputs of that detail, over the dimension of the actions."""
+    return (
+        Output("tax", (choices,), "tax on a unit of effort", detail=TAXES),
+        Output("tax_gap", (), "Nash gap of cooperation under the taxes", detail=TAXES),
+    )
+
+
 PAYOFF_MARGINS = (
     Output("payoff_gain_margin", ("species",), "95% margin of error of the gain in payoff"),
     Output("side_payment_margin", ("species",), "95% margin of error of the side payment"),
 )
 # Configs may have given these names to an axis or a region, which then keeps the name.
-YIELDING = frozenset(output.name for output in (*payoffs("species"), *PAYOFF_MARGINS))
+YIELDING = frozenset(output.name for output in (*payoffs("species"), *PAYOFF_MARGINS)) | {
+    *("dynamics", "foraging_time", "cost_power", "floor"),
+    *("lowest_biomass", "groups_lost", "at_max_effort", "floor_cost"),
+}
 
 # What figures and sensitivity analyses show unless told otherwise.
 HEADLINE = ("jsv", "tra", "eve", "harvest_difference")

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fishwar.errors import InputError, brief, under, unknown
+from fishwar.errors import InputError, brief, hearing_cautions, under, unknown
 from fishwar.storage.digests import File, digest
 
 Array = NDArray[Any]
@@ -53,7 +53,8 @@ class Parameter:
     `range` is an interval such as "(0, 1]". The kind "numbers" is one number or a list of them,
     and "factors" is a mapping from names to numbers, in which a name that is left out has 1.
     A parameter that sets the size of an output must say so with `shapes`. `scale` names units that
-    the user chooses, such as "stock units". `if_missing` says where to get a file.
+    the user chooses, such as "stock units". `if_missing` says where to get a file. A figure
+    holds an axis at its `usual` value, if the default is none.
 
     The last four fields are for a user's arguments. A path may name `folders` too. The kind may be
     `guessed` from a default. An `omissible` one is left to the function unless it is given. A list
@@ -72,6 +73,7 @@ class Parameter:
     shapes: bool = False
     scale: str = ""
     if_missing: str = ""
+    usual: float | None = None
     folders: bool = False
     guessed: bool = False
     omissible: bool = False
@@ -230,12 +232,12 @@ class Costly:
     """A detail that takes games of its own to solve, one for each label of its dimension `over`.
 
     `nash_gap` and `status` then cover those too, so its cells cannot stand in for plain ones.
-    `labels` gives its own labels from the model's others, or raises InputError.
+    `labels` gives its own labels from the parameters and the others, or raises InputError.
     """
 
     detail: str
     over: str
-    labels: Callable[[Labels], Labels]
+    labels: Callable[[Values, Labels], Labels]
 
 
 @dataclass(frozen=True)
@@ -303,7 +305,7 @@ class Model:
     def labels_with(self, values: Values, details: Collection[str]) -> Labels:
         labels = self.labels(values)
         if self.costly and self.costly.detail in details:
-            return labels | self.costly.labels(labels)
+            return labels | self.costly.labels(values, labels)
         return labels
 
     def games(self, labels: Labels) -> int:
@@ -328,8 +330,15 @@ def cell_bytes(outputs: Sequence[Output], labels: Labels) -> int:
 def cell_by_cell(
     solve: Callable[[Values, Collection[str]], Values], batch: Values, details: Collection[str]
 ) -> dict[str, Array]:
-    """A batch solved by a function of one cell, for models that take milliseconds a cell."""
+    """A batch solved by a function of one cell, for models that take milliseconds a cell.
+
+    What the function says by `caution` is given as `notes`, a tuple for each cell.
+    """
     columns = {name: x.tolist() for name, x in batch.items() if isinstance(x, np.ndarray)}
-    rows = zip(*columns.values(), strict=True)
-    cells = [solve({**batch, **dict(zip(columns, row, strict=True))}, details) for row in rows]
-    return {name: np.array([cell[name] for cell in cells]) for name in cells[0]}
+    cells, notes = [], []
+    for row in zip(*columns.values(), strict=True):
+        with hearing_cautions() as heard:
+            cells.append(solve({**batch, **dict(zip(columns, row, strict=True))}, details))
+        notes.append(tuple(heard))
+    solved = {name: np.array([cell[name] for cell in cells]) for name in cells[0]}
+    return solved | {"notes": np.fromiter(notes, object, len(notes))}

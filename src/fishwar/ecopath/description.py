@@ -41,7 +41,7 @@ def _stanzas(web: Balance) -> str:
     return _table("Stanza sets", ["set", "stages"], rows)
 
 
-def _parts(web: Balance, model: EweModel) -> Iterator[str]:
+def _parts(web: Balance, model: EweModel, unapplied: list[str]) -> Iterator[str]:
     yield "\n".join(fill(f"{title}: {text}", 100) for title, text in model.credits().items())
     yield _groups(web)
     yield _stanzas(web)
@@ -51,7 +51,10 @@ def _parts(web: Balance, model: EweModel) -> Iterator[str]:
     rows = [list(row) for row in zip(groups.fleets, landed, value, shares, strict=True)]
     yield _table("Fleets", ["fleet", "landings", "landed value", "cost share"], rows)
     yield _table("Scenarios", ["scenario"], [[name] for name in scenarios(model)])
-    notes = [note.removeprefix(f"{groups.path}: ") for note in (*web.notes, *on_prices, *on_costs)]
+    notes = [
+        note.removeprefix(f"{groups.path}: ")
+        for note in (*web.notes, *unapplied, *on_prices, *on_costs)
+    ]
     lines = [fill(note, 100, initial_indent="- ", subsequent_indent="  ") for note in notes]
     yield "\n".join(["Notes", *lines]) if notes else "Notes: none"
 
@@ -59,4 +62,5 @@ def _parts(web: Balance, model: EweModel) -> Iterator[str]:
 def describe(path: Path, scenario: str | None) -> str:
     loaded = load(path, scenario)
     assert loaded.ewe
-    return "\n\n".join(filter(None, _parts(loaded.web, loaded.ewe)))
+    unapplied = loaded.unapplied(loaded.follows_ewe(None))
+    return "\n\n".join(filter(None, _parts(loaded.web, loaded.ewe, unapplied)))

@@ -3,11 +3,14 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from fishwar.ecopath.balance.mass import Balance, balance
 from fishwar.ecopath.files.contents import Inputs, quoted
 from fishwar.ecopath.files.ewe import scenarios
 from fishwar.ecopath.files.ewe.model import EweModel
 from fishwar.ecopath.files.ewe.opening import explain_if_from_ewe, open_database
+from fishwar.ecopath.files.ewe.unapplied import not_applied
 from fishwar.ecopath.files.rpath_tables import read_diet, read_groups
 from fishwar.ecopath.files.side_tables import read_stanzas, read_vulnerabilities
 from fishwar.errors import InputError
@@ -17,6 +20,22 @@ from fishwar.errors import InputError
 class Loaded:
     web: Balance
     ewe: EweModel | None
+    scenario: str | None = None
+
+    def follows_ewe(self, dynamics: str | None) -> bool:
+        """By default, if a scenario is named."""
+        return dynamics == "ewe" or (dynamics is None and self.scenario is not None)
+
+    def unapplied(self, by_ewe: bool) -> list[str]:
+        """Notes of what the files hold, and these rules do not use."""
+        web, notes = self.web, []
+        if self.ewe and (left_out := not_applied(self.ewe, self.scenario, by_ewe)):
+            notes.append(f"these are in the file, but are not applied: {'; '.join(left_out)}")
+        if by_ewe and self.scenario is None and web.vulnerabilities is not None:
+            from_outside = (web.imported + web.produced > 0) & ~np.isnan(web.vulnerabilities[-1])
+            if from_outside.any():
+                notes.append("by EwE's rules, the vulnerabilities of `Outside` are not applied")
+        return [f"{web.groups.path}: {note}" for note in notes]
 
 
 def _from_tables(groups: Path, diet: Path) -> Inputs:
@@ -30,15 +49,18 @@ def _from_tables(groups: Path, diet: Path) -> Inputs:
 
 
 def _from_ewe(model: EweModel, scenario: str | None) -> Inputs:
-    inputs, links = model.inputs, None
-    notes: list[str] = []
+    inputs = model.inputs
     if scenario is not None:
         links, notes = scenarios.vulnerabilities(model, scenario)
+        inputs = replace(
+            inputs, vulnerabilities=links, scenario=scenarios.settings(model, scenario)
+        )
     elif known := list(scenarios.scenarios(model)):
-        notes = [f"no `scenario` is chosen, so the vulnerabilities of {quoted(known)} are not used"]
-    if left_out := scenarios.not_applied(model, scenario):
-        notes.append(f"these are in the file, but are not applied: {'; '.join(left_out)}")
-    return replace(inputs, vulnerabilities=links, notes=[*inputs.notes, *notes])
+        unused = f"the vulnerabilities and settings of {quoted(known)} are not used"
+        notes = [f"no `scenario` is chosen, so {unused}"]
+    else:
+        notes = []
+    return replace(inputs, notes=[*inputs.notes, *notes])
 
 
 def load(
@@ -70,4 +92,4 @@ def load(
             raise InputError("give this or a `scenario`, not both", "vulnerabilities")
         links = read_vulnerabilities(vulnerabilities, inputs.groups)
         inputs = replace(inputs, vulnerabilities=links)
-    return Loaded(balance(inputs), model)
+    return Loaded(balance(inputs), model, scenario)

@@ -11,8 +11,8 @@ import numpy as np
 
 from fishwar.declaration.common import dimension_attrs
 from fishwar.declaration.model import Parameter
-from fishwar.ecopath.balance.mass import Balance
-from fishwar.ecopath.loading import load
+from fishwar.ecopath.ecosim.settings import Settings
+from fishwar.ecopath.loading import Loaded, load
 from fishwar.errors import InputError, InputWarning, under, unknown
 from fishwar.tables.headers import place_of
 
@@ -24,7 +24,29 @@ if TYPE_CHECKING:
 PathName = str | PathLike[str]
 
 VULNERABILITY = Parameter("vulnerability", 2.0, "vulnerability of prey", "[1, inf)", "V")
-HANDLING = Parameter("handling", 1000.0, "handling-time ratio", "[1, inf)", "D")
+HANDLING = Parameter(
+    "handling",
+    None,
+    "handling-time ratio; none for the scenario's, or 1000",
+    "[1, inf)",
+    "D",
+    usual=1000.0,
+)
+DYNAMICS = Parameter(
+    "dynamics",
+    None,
+    "whose rules the web follows; by default ewe if a scenario is named",
+    kind="text",
+    choices=("ewe", "rpath"),
+)
+FORAGING_TIME = Parameter(
+    "foraging_time",
+    None,
+    "rate at which feeding time adjusts; none for the scenario's",
+    "[0, 1]",
+    "a",
+)
+ONLY_BY_EWE = "`foraging_time` has no effect by Rpath's rules. Set `dynamics` to `ewe`"
 _EFFORT = Parameter("effort", 1.0, "effort", "[0, inf)")
 
 
@@ -52,9 +74,16 @@ def _path(name: PathName | None) -> Path | None:
 class FoodWeb:
     """A mass-balanced food web with its fleets. Make one with `FoodWeb.read`."""
 
-    def __init__(self, web: Balance) -> None:
-        self._web = web
-        self._dynamics: dict[tuple[float, float], Dynamics] = {}
+    def __init__(self, loaded: Loaded) -> None:
+        self._loaded, self._web = loaded, loaded.web
+        self._dynamics: dict[Settings, Dynamics] = {}
+        self._warned: set[bool] = set()
+
+    def _unapplied(self, by_ewe: bool) -> list[str]:
+        """Notes, the first time that these rules are used."""
+        notes = [] if by_ewe in self._warned else self._loaded.unapplied(by_ewe)
+        self._warned.add(by_ewe)
+        return notes
 
     @classmethod
     def read(
@@ -70,13 +99,14 @@ class FoodWeb:
         """Read and balance an EwE file, or two tables in Rpath's layout.
 
         `stanza_groups` and `stanzas` are Rpath's tables of age stanzas. Vulnerabilities by link
-        come from the table `vulnerabilities`, or from an EwE file's `scenario`. A bad file raises
-        ValueError.
+        come from the table `vulnerabilities`, or from an EwE file's `scenario`, which also has
+        the settings for EwE's rules. A bad file raises `InputError`.
         """
         tables = map(_path, (diet, stanza_groups, stanzas, vulnerabilities))
-        web = load(Path(groups).expanduser(), scenario, *tables).web
-        warn_of(web.notes)
-        return cls(web)
+        loaded = load(Path(groups).expanduser(), scenario, *tables)
+        web = cls(loaded)
+        warn_of([*loaded.web.notes, *web._unapplied(loaded.follows_ewe(None))])
+        return web
 
     @property
     def fleets(self) -> list[str]:
@@ -108,13 +138,19 @@ class FoodWeb:
         self,
         effort: Mapping[str, float] | None = None,
         vulnerability: float = 2.0,
-        handling: float = 1000.0,
+        handling: float | None = None,
+        *,
+        dynamics: str | None = None,
+        foraging_time: float | None = None,
     ) -> "xr.DataArray":
         """Each group's biomass at the stable steady state.
 
         `effort` gives fleets' efforts as multiples of today's; the others stay at 1.
-        `vulnerability` holds for the links that have none of their own. Raises `Infeasible` if no
-        stable steady state is found, as when the cohorts of a stanza set cycle.
+        `vulnerability` holds for the links that have none of their own.
+
+        `dynamics` is "ewe" or "rpath": by default EwE's rules if a scenario was named. `handling`
+        and `foraging_time` replace the scenario's for every group. Raises `Infeasible` if no stable
+        steady state is found, as when the cohorts of a stanza set cycle.
         """
         from fishwar.ecopath.ecosim.dynamics import Dynamics
 
@@ -123,8 +159,18 @@ class FoodWeb:
         for number, (name, value) in zip(numbers, effort.items(), strict=True):
             with under(name):
                 efforts[number] = _EFFORT.accept(value)
-        settings = (VULNERABILITY.accept(vulnerability), HANDLING.accept(handling))
-        dynamics = self._dynamics.get(settings) or Dynamics(self._web, *settings)
-        self._dynamics = {settings: dynamics}
-        biomass = self._web.biomass * dynamics.steady_state(efforts)
+        with under("dynamics"):
+            by_ewe = self._loaded.follows_ewe(DYNAMICS.accept(dynamics))
+        if foraging_time is not None and not by_ewe:
+            raise InputError(ONLY_BY_EWE)
+        settings = Settings(
+            by_ewe,
+            VULNERABILITY.accept(vulnerability),
+            HANDLING.accept(handling),
+            FORAGING_TIME.accept(foraging_time),
+        )
+        warn_of(self._unapplied(by_ewe))
+        solver = self._dynamics.get(settings) or Dynamics(self._web, settings)
+        self._dynamics = {settings: solver}
+        biomass = self._web.biomass * solver.steady_state(efforts)
         return self._template.copy(deep=False, data=biomass)

@@ -35,16 +35,46 @@ def _last_age(stanzas: StanzaSet) -> int:
     return max(12 * int(np.ceil(enough / 12)) - 1, first + 1)
 
 
-def ages_today(stanzas: StanzaSet) -> Ages:
-    age, d = np.arange(_last_age(stanzas) + 1), stanzas.exponent
+def _by_age(stanzas: StanzaSet, last: int) -> tuple[Array, Array, Array]:
+    """The stage, the weight and the survivors."""
+    age, d = np.arange(last + 1), stanzas.exponent
     stage = np.searchsorted(stanzas.first_months, age, side="right") - 1
     weight = (1 - np.exp(-stanzas.growth / 4 * (1 - d) * age)) ** (1 / (1 - d))
     monthly = (np.array(stanzas.mortality)[stage] + stanzas.accumulation) / 12
-    alive = np.exp(monthly - np.cumsum(monthly))
+    return stage, weight, np.exp(monthly - np.cumsum(monthly))
+
+
+def _summed(
+    stanzas: StanzaSet, stage: Array, weight: Array, alive: Array, size: Array, spawners: Array
+) -> Ages:
     return Ages(
         stage,
         weight,
         biomass=np.bincount(stage, alive * weight),
-        capacity=np.bincount(stage, alive * weight**d),
-        eggs=float(alive @ np.maximum(weight - stanzas.maturity, 0)),
+        capacity=np.bincount(stage, alive * size),
+        eggs=float(spawners @ np.maximum(weight - stanzas.maturity, 0)),
     )
+
+
+def ages_today(stanzas: StanzaSet) -> Ages:
+    stage, weight, alive = _by_age(stanzas, _last_age(stanzas))
+    return _summed(stanzas, stage, weight, alive, weight**stanzas.exponent, alive)
+
+
+def ages_in_ecosim(stanzas: StanzaSet) -> tuple[Ages, Array, tuple[float, float]]:
+    """As EwE 6.7 has them, with fewer ages, of which the last holds all older fish.
+
+    Also each age's capacity to feed, and the line w′ = A + R w by which the oldest grow, as (A, R).
+    """
+    last = min(max(round(40.3978 / stanzas.growth), stanzas.first_months[-1] + 12), 400)
+    stage, weight, alive = _by_age(stanzas, max(last, stanzas.first_months[-1] + 2))
+    size = weight**stanzas.exponent
+    survival = np.exp(-(stanzas.mortality[-1] + stanzas.accumulation) / 12)
+    slope, size_slope = ((x[-1] - x[-2]) / (x[-2] - x[-3] + 1e-300) for x in (weight, size))
+    # EwE takes the weights' slope for both of these.
+    start, size_start = (x[-1] - slope * x[-2] for x in (weight, size))
+    alive[-1] /= 1 - survival
+    weight[-1] = (survival * start + (1 - survival) * weight[-1]) / (1 - slope * survival)
+    size[-1] = (survival * size_start + (1 - survival) * size[-1]) / (1 - size_slope * survival)
+    spawners = alive * np.array(stanzas.spawning or [1] * len(stanzas.groups))[stage]
+    return _summed(stanzas, stage, weight, alive, size, spawners), size, (start, slope)

@@ -10,7 +10,7 @@ import numpy as np
 from fishwar.declaration.model import Array
 from fishwar.ecopath.balance.stage_names import unlinked_stages
 from fishwar.ecopath.balance.unknowns import amount_and_rate, fill_blanks, solve
-from fishwar.ecopath.files.contents import Groups, Inputs, StanzaSet, quoted
+from fishwar.ecopath.files.contents import Groups, Inputs, Scenario, StanzaSet, quoted
 from fishwar.errors import listing
 
 ROUND_OFF = 1e-6
@@ -25,6 +25,7 @@ class Balance:
     groups: Groups
     stanzas: list[StanzaSet]
     vulnerabilities: Array | None
+    scenario: Scenario | None
     biomass: Array
     pb: Array
     qb: Array
@@ -158,6 +159,7 @@ def balance(inputs: Inputs) -> Balance:
         groups,
         inputs.stanzas,
         inputs.vulnerabilities,
+        inputs.scenario,
         biomass,
         pb,
         qb,

@@ -2,6 +2,8 @@
 
 In a month, survivors l fall by σ = exp(−z / 12), and weight becomes w′ = m w + g Δ(age). Eggs are
 counted from w′. Then every class moves up, and the oldest takes in the one below it.
+
+By EwE's rules an age's capacity to feed is fixed, and the oldest grow along a fixed line.
 """
 
 import numpy as np
@@ -10,7 +12,6 @@ from fishwar.declaration.model import Array
 from fishwar.ecopath.ecosim.rates import Sets
 from fishwar.kernels.jit import hot, leaf
 
-SATURATION = 10_000.0  # X: with x the eggs relative to today's, recruits are (x X / (X − 1 + x))^ρ
 ALIVE, WEIGHT, CAPACITY = range(3)  # the rows of a table of lives
 
 
@@ -28,13 +29,16 @@ def live(s: Sets, k: int, z: Array, g: Array, lives: Array, sums: Array) -> floa
             growth = g[stage] * s.gain[age]
             if age == oldest:
                 alive /= 1 - survival
-                weight = (survival * growth + (1 - survival) * weight) / (1 - survival * m)
+                start, slope = growth, m
+                if len(s.size):
+                    start, slope = s.oldest_line[k, 0], s.oldest_line[k, 1]
+                weight = (survival * start + (1 - survival) * weight) / (1 - survival * slope)
             lives[ALIVE, age], lives[WEIGHT, age] = alive, weight
-            lives[CAPACITY, age] = max(weight, 0.0) ** s.exponent[k]
+            lives[CAPACITY, age] = s.size[age] if len(s.size) else max(weight, 0.0) ** s.exponent[k]
             biomass += alive * weight
             capacity += alive * lives[CAPACITY, age]
             alive, weight = alive * survival, m * weight + growth
-            eggs += alive * max(weight - s.maturity[k], 0.0)
+            eggs += s.spawning[stage] * alive * max(weight - s.maturity[k], 0.0)
         sums[0, stage], sums[1, stage] = biomass / s.biomass[stage], capacity / s.capacity[stage]
     return eggs / s.eggs[k]
 
@@ -64,18 +68,25 @@ def respond(s: Sets, k: int, z: Array, g: Array, lives: Array, lag: complex) -> 
                     below = numbers + lag * deaths
                     numbers = (1 - survival) * below - lag * deaths
                     numbers /= 1 - lag * survival
-                    mixing = survival * (1 - survival) * (lag * numbers - below)
-                    heavier = (1 - survival) * heavier + lag * survival * feeding * s.gain[age]
-                    heavier += mixing * m * (weight - lives[WEIGHT, age - 1])
-                    heavier /= 1 - lag * survival * m
+                    if len(s.size):
+                        start, slope = s.oldest_line[k, 0], s.oldest_line[k, 1]
+                        joining = m * lives[WEIGHT, age - 1] + g[stage] * s.gain[age - 1]
+                        by_deaths = lag * survival * (joining - start - slope * weight)
+                        heavier = (1 - survival) * heavier + by_deaths * deaths
+                        heavier /= 1 - survival * slope
+                    else:
+                        mixing = survival * (1 - survival) * (lag * numbers - below)
+                        heavier = (1 - survival) * heavier + lag * survival * feeding * s.gain[age]
+                        heavier += mixing * m * (weight - lives[WEIGHT, age - 1])
+                        heavier /= 1 - lag * survival * m
                 biomass += alive * (weight * numbers + heavier)
                 if weight > 0:
-                    share = s.exponent[k] / weight
+                    share = 0.0 if len(s.size) else s.exponent[k] / weight
                     capacity += alive * lives[CAPACITY, age] * (numbers + share * heavier)
                 numbers, heavier = numbers - deaths, m * heavier + feeding * s.gain[age]
                 ripe = m * weight + g[stage] * s.gain[age] - s.maturity[k]
                 if ripe > 0:
-                    eggs += alive * survival * (ripe * numbers + heavier)
+                    eggs += s.spawning[stage] * alive * survival * (ripe * numbers + heavier)
                 numbers, heavier = lag * numbers, lag * heavier
             answer[own, cause] = biomass / s.biomass[stage]
             answer[stages + own, cause] = capacity / s.capacity[stage]

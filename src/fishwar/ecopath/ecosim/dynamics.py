@@ -9,18 +9,27 @@ from fishwar.ecopath.balance.mass import Balance
 from fishwar.ecopath.ecosim import stability
 from fishwar.ecopath.ecosim.elimination import solve_rows
 from fishwar.ecopath.ecosim.equations import effort_slopes
+from fishwar.ecopath.ecosim.meter import Meter
 from fishwar.ecopath.ecosim.newton import TOLERANCE, factor_residuals
 from fishwar.ecopath.ecosim.point import Point
 from fishwar.ecopath.ecosim.rates import rates_of, sets_of
+from fishwar.ecopath.ecosim.settings import Settings
 from fishwar.ecopath.ecosim.warm_starts import empty_memory, follow
 from fishwar.ecopath.files.contents import quoted
 from fishwar.errors import Infeasible
 
 RENEWALS = 15  # of the Jacobian, before Newton's method counts as lost
+RUNAWAY = 1e4  # times today's biomass
 
 
 class Cycling(Infeasible):
     """The web has a fixed point, but cohorts swing around it for ever."""
+
+
+class Runaway(Infeasible):
+    """By EwE's rules imports grow with the group that takes them, and can outweigh its deaths."""
+
+    groups: Array  # True for those that do so
 
 
 class Follower:
@@ -61,8 +70,10 @@ class Follower:
         return None
 
     def _recover(self, effort: Array, tolerance: float) -> Array | float:
-        self.point.effort = effort
-        if (y := self.settle(tolerance)) is None:
+        self.point.effort, meter = effort, self.point.meter
+        if meter.spent > 1.25 * meter.limit:
+            return np.nan
+        if (y := self.settle(tolerance)) is None and not meter.is_exhausted:
             self.point.state[:] = 1
             self.point.relax()
             y = self.settle(tolerance)
@@ -77,6 +88,7 @@ class Follower:
                 found[done] = self._recover(efforts[done], tolerances[done])
                 done += 1
         self.point.effort = efforts[-1]
+        self.point.meter.add_evaluations(4 * len(efforts))
         return found
 
     def response(self, fleets: Array) -> Array:
@@ -96,14 +108,34 @@ class Follower:
 
 
 class Dynamics:
-    def __init__(self, web: Balance, vulnerability: float, handling: float) -> None:
-        self._set_names = [each.name for each in web.stanzas]
-        self.rates, self.sets = rates_of(web, vulnerability, handling), sets_of(web)
-        self._today = Follower(Point(self.rates, self.sets))
+    def __init__(self, web: Balance, settings: Settings) -> None:
+        self._set_names, self._names = [each.name for each in web.stanzas], web.groups.names
+        self.rates, self.sets = rates_of(web, settings), sets_of(web, settings.by_ewe)
+        size = (
+            len(web.biomass) + np.count_nonzero(self.rates.habits["clock"]) + len(self.sets.group)
+        )
+        self.meter = Meter(int(size), len(self.sets.group), len(self.sets.gain))
+        self._importers = (web.imported > 0) & settings.by_ewe
+        self._today = Follower(Point(self.rates, self.sets, self.meter))
 
     def follower(self) -> Follower:
         """A new one, so that what it finds depends on nothing that went before."""
-        return Follower(Point(self.rates, self.sets), like=self._today)
+        return Follower(Point(self.rates, self.sets, self.meter), like=self._today)
+
+    def may_run_away(self, effort: Array) -> Array:
+        """Which groups' imports could outweigh their deaths, were they never eaten."""
+        r = self.rates
+        if not self._importers.any():
+            return self._importers
+        least_loss = r.other - r.habits["exposed_deaths"] + effort @ r.fishing
+        is_stage = r.hunter != np.arange(len(r.hunter))
+        return self._importers & (is_stage | (r.efficiency * r.imported > least_loss))
+
+    def _runaway(self, groups: Array) -> Runaway:
+        cause = "by EwE's rules, its imported food grows with it and outweighs its deaths"
+        error = Runaway(f"{quoted(self._names, groups)} grows without limit: {cause}")
+        error.groups = groups
+        return error
 
     def _candidates(self, effort: Array, patient: bool) -> Iterator[tuple[Array | None, Follower]]:
         """From today: by Newton's method, by long steps through time, and by a simulation."""
@@ -125,8 +157,15 @@ class Dynamics:
         """The same, and a follower that stands there. If `patient`, it may end in a simulation."""
         refused: list[Array] = []
         cycling: list[int] = []
+        huge = np.zeros(len(self._names), bool)
         for y, follower in self._candidates(effort, patient):
+            reached = follower.point.scene.abundance[: len(huge)] if y is None else y
+            if (reached > RUNAWAY)[self._importers].any():
+                huge = (reached > RUNAWAY) & self.may_run_away(effort)
+            if huge.any() and y is not None and (y[huge] > RUNAWAY).any():
+                break
             if y is not None and not any(np.allclose(y, other, atol=1e-7) for other in refused):
+                self.meter.add_check_of_stability()
                 verdict = stability.examine(follower.point)
                 if verdict.stable:
                     return y, follower
@@ -134,6 +173,8 @@ class Dynamics:
                 cycling = cycling or verdict.cycling
             elif cycling:
                 break
+        if huge.any():
+            raise self._runaway(huge)
         if cycling:
             names = quoted([self._set_names[k] for k in cycling])
             raise Cycling(f"the cohorts of the stanza set {names} cycle, so no state is steady")

@@ -1,4 +1,5 @@
-"""Ecosim's flows and their slopes. With y a prey's abundance and p a predator's,
+"""Ecosim's flows and their slopes. foraging.py has EwE's rules for feeding. By Rpath's, with y a
+prey's abundance and p a predator's,
 
     flow from prey i to predator j = today's flow · p_j V / (V − 1 + p_j) · y_i D / (D − 1 + y_i)
 
@@ -7,28 +8,14 @@ its *target*, y + reach · (gain / loss − 1). That is exact if its links share
 reach is V − 1 + y. A steady inflow is like a link with V = 1, and so a pool's reach is y.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.ecosim.rates import HAIR, Rates
+from fishwar.ecopath.ecosim import foraging
+from fishwar.ecopath.ecosim.rates import HAIR, Flows, Rates
 from fishwar.kernels.jit import hot, leaf
 
 FURTHEST = 100.0  # a longer reach would only magnify round-off
-
-
-class Flows(NamedTuple):
-    """By group, each for a unit of its abundance."""
-
-    available: Array  # y D / (D − 1 + y)
-    food: Array
-    falloff: Array  # −d food / d p
-    hunted: Array  # the loss to predators, if they needed no time for handling
-    gain: Array
-    gain_falloff: Array  # −d gain / d y
-    loss: Array
-    reach: Array
 
 
 @leaf
@@ -62,6 +49,7 @@ def _feed(r: Rates, abundance: Array, f: Flows) -> None:
         f.gain_falloff[j] = r.efficiency[j] * f.falloff[j] + r.produced[j] * outside * crowding
     for i in range(count):
         hunted[i] /= r.biomass[i]
+        f.loss[i] = r.handling / (r.handling - 1 + abundance[i]) * hunted[i] + r.other[i]
 
 
 @leaf
@@ -73,9 +61,11 @@ def _add_inflow(f: Flows, group: int, inflow: float, y: float) -> None:
 @leaf
 def fill_flows(r: Rates, abundance: Array, effort: Array, f: Flows) -> None:
     count = len(r.biomass)
-    _feed(r, abundance, f)
+    if len(r.habits):
+        foraging.feed(r, abundance, f)
+    else:
+        _feed(r, abundance, f)
     for i in range(count):
-        f.loss[i] = r.handling / (r.handling - 1 + abundance[i]) * f.hunted[i] + r.other[i]
         _add_inflow(f, i, r.inflow[i], abundance[i])
     for fleet in range(len(effort)):
         discarded = 0.0
@@ -98,6 +88,8 @@ def fill_flows(r: Rates, abundance: Array, effort: Array, f: Flows) -> None:
 @hot
 def flow_slopes(r: Rates, abundance: Array, effort: Array, f: Flows) -> tuple[Array, Array]:
     """Of each group's food and loss, as (group, abundance)."""
+    if len(r.habits):
+        return foraging.feeding_slopes(r, abundance, f)
     count, d = len(r.biomass), r.handling
     food, loss = np.zeros((count, len(abundance))), np.zeros((count, len(abundance)))
     rise, exposure = np.empty(count), np.empty(count)

@@ -5,25 +5,24 @@ import numpy as np
 from fishwar.declaration.model import Array
 from fishwar.ecopath.ecosim.elimination import factor, solve
 from fishwar.ecopath.ecosim.equations import Scene, evaluate
-from fishwar.ecopath.ecosim.flows import Flows
-from fishwar.ecopath.ecosim.rates import Rates, Sets
+from fishwar.ecopath.ecosim.rates import Flows, Rates, Sets
 from fishwar.kernels.jit import hot, leaf
 
 TOLERANCE = 2e-12
 
 
 @leaf
-def can_vanish(r: Rates, s: Sets, place: int) -> bool:
+def can_vanish(r: Rates, s: Sets, state: Array, place: int) -> bool:
     """Whether this entry of the state may be 0. Rates may not, nor recruits if ρ is under 1."""
-    groups, stages = len(r.biomass), len(s.group)
-    if place < groups:
+    if place < len(r.biomass):
         return r.hunter[place] == place
-    return place >= groups + stages and s.power[place - groups - stages] >= 1
+    first_set = len(state) - len(s.eggs)
+    return place >= first_set and s.power[place - first_set] >= 1
 
 
 @leaf
 def is_extinct(r: Rates, s: Sets, state: Array, scene: Scene, place: int) -> bool:
-    return state[place] <= scene.excess[place] and can_vanish(r, s, place)
+    return state[place] <= scene.excess[place] and can_vanish(r, s, state, place)
 
 
 @hot
@@ -53,7 +52,7 @@ def move(r: Rates, s: Sets, start: Array, step: Array, share: float, state: Arra
     for i in range(len(state)):
         state[i] = start[i] + share * step[i]
         if state[i] < 0.3 * start[i]:
-            state[i] = max(state[i], 0.0 if can_vanish(r, s, i) else 0.3 * start[i])
+            state[i] = max(state[i], 0.0 if can_vanish(r, s, state, i) else 0.3 * start[i])
 
 
 @leaf

@@ -7,7 +7,8 @@ import numpy as np
 from fishwar.declaration.model import Array
 from fishwar.ecopath.ecosim import equations
 from fishwar.ecopath.ecosim.elimination import factor, solve_rows
-from fishwar.ecopath.ecosim.rates import Rates, Sets
+from fishwar.ecopath.ecosim.meter import Meter
+from fishwar.ecopath.ecosim.rates import HAIR, Rates, Sets
 
 LOG_LIMITS = (-200, 50)  # keep a simulated state above zero and finite
 
@@ -15,19 +16,20 @@ LOG_LIMITS = (-200, 50)  # keep a simulated state above zero and finite
 class Point:
     """It starts as today. After a change of `state` or `effort`, call `evaluate`."""
 
-    def __init__(self, rates: Rates, sets: Sets) -> None:
-        self.rates, self.sets = rates, sets
+    def __init__(self, rates: Rates, sets: Sets, meter: Meter) -> None:
+        self.rates, self.sets, self.meter = rates, sets, meter
         self.scene, self.flows = equations.empty_scene(rates, sets)
         self.state, self.effort = np.ones(len(self.scene.excess)), np.ones(len(rates.fishing))
 
     @property
     def is_free(self) -> Array:
-        """Which entries of the state are the biomasses of groups outside the stanzas."""
-        free = np.arange(len(self.state)) < len(self.rates.biomass)
+        """Which entries of the state are feeding times, or biomasses outside the stanzas."""
+        free = np.arange(len(self.state)) < len(self.scene.abundance) - len(self.sets.group)
         free[self.sets.group] = False
         return free
 
     def evaluate(self) -> None:
+        self.meter.add_evaluations(1)
         equations.evaluate(self.rates, self.sets, self.state, self.effort, self.scene, self.flows)
 
     def web_slopes(self) -> Array:
@@ -39,6 +41,7 @@ class Point:
 
     def jacobian(self, set_slopes: list[tuple[Array, Array]]) -> Array:
         """Of the excesses, by the state."""
+        self.meter.add_jacobian()
         slopes = self.web_slopes()
         for places, inner in set_slopes:
             equations.chain(slopes, places, inner)
@@ -47,10 +50,11 @@ class Point:
     def pace(self) -> Array:
         """Such that d log(state) / dt = −pace · excess.
 
-        That is the true motion of a group outside the stanzas. For the sets it is only a way to
-        their fixed point, on which rates follow within a month and recruits within a few years.
+        That is the true motion of a group outside the stanzas, and of a feeding time if its monthly
+        step is spread over the month. For the sets it is only a way to their fixed point, on which
+        rates follow within a month and recruits within a few years.
         """
-        pace = np.full(len(self.state), 12.0)
+        pace = np.where(self.is_free, 12 / (self.state + HAIR), 12.0)
         pace[: len(self.flows.loss)] = self.flows.loss / self.flows.reach
         pace[self.sets.group], pace[len(self.scene.abundance) :] = 12, 0.3
         return pace

@@ -15,7 +15,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.ecosim.cohorts import SATURATION, respond
+from fishwar.ecopath.ecosim.cohorts import respond
 from fishwar.ecopath.ecosim.equations import Scene
 from fishwar.ecopath.ecosim.point import Point
 from fishwar.ecopath.ecosim.rates import Sets
@@ -100,7 +100,9 @@ class _Loop:
             answers, causes = _answers(s, k, self.scene, lags), np.append(own, place)
             loop[:, : len(chosen), causes] = web[:, :, own] @ answers[:, :-1] * self.recruits[k]
             eggs = self.scene.eggs[k]
-            strength = s.power[k] * (SATURATION - 1) / (SATURATION - 1 + self.recruits[k] * eggs)
+            strength = (
+                s.power[k] * (s.saturation - 1) / (s.saturation - 1 + self.recruits[k] * eggs)
+            )
             loop[:, place, causes] = strength * lags[:, None] * answers[:, -1] / eggs
         return np.eye(size) - loop
 

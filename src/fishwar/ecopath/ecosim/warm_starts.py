@@ -6,9 +6,8 @@ import numpy as np
 
 from fishwar.declaration.model import Array
 from fishwar.ecopath.ecosim.equations import Scene
-from fishwar.ecopath.ecosim.flows import Flows
 from fishwar.ecopath.ecosim.newton import advance, is_extinct, move
-from fishwar.ecopath.ecosim.rates import Rates, Sets
+from fishwar.ecopath.ecosim.rates import Flows, Rates, Sets
 from fishwar.kernels.jit import hot, leaf
 
 STATES, JACOBIANS = 128, 24  # that are remembered, of which the first is always today's

@@ -69,6 +69,7 @@ class StanzaSet:
     accumulation: float  # relative, a year
     leads_biomass: int  # the stage whose biomass is given, counted from 0
     leads_qb: int
+    spawning: list[float] | None = None  # the share of each stage that spawns, by EwE's rules
 
     def check(self, path: Path) -> None:
         months = self.first_months
@@ -93,6 +94,29 @@ class StanzaSet:
 
 
 @dataclass(frozen=True)
+class Scenario:
+    """What Ecosim is told beside the vulnerabilities: one number, or one for each group.
+
+    The defaults are EwE's.
+    """
+
+    adjustment: Array | float = 0.5  # a, the rate at which feeding time follows the food
+    longest_time: Array | float = 2.0
+    exposed_share: Array | float = 1.0  # m, of other deaths: that which follows feeding time
+    risk: Array | float = 0.0  # R, the effect of predators on feeding time
+    handling: Array | float = 1000.0  # D, the largest QB over today's
+    switching: Array | float = 0.0  # S, a power
+    most_production: Array | float = 2.0  # P, a producer's largest PB over today's
+    shortest_time: float = 0.01  # L
+    free_nutrients: float = 0.9999  # φ, as a share of all
+    fault: str = ""  # a setting that EwE's rules cannot use. Rpath's do not mind.
+
+    def check(self) -> None:
+        if self.fault:
+            raise InputError(self.fault, "scenario")
+
+
+@dataclass(frozen=True)
 class Inputs:
     groups: Groups
     diet: Array  # shares as (prey, predator), with imported food in a last row
@@ -100,3 +124,4 @@ class Inputs:
     # As the diet, with production and imports in the last row, and NaN for a link not listed
     vulnerabilities: Array | None = None
     notes: list[str] = field(default_factory=list)  # what the user should know of
+    scenario: Scenario | None = None

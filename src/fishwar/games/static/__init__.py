@@ -13,6 +13,7 @@ from fishwar.games.static.arena import Arena
 from fishwar.games.static.nash import GAP_TOLERANCE
 from fishwar.games.static.outcome import Outcome
 from fishwar.games.static.playing import play, play_coalitions
+from fishwar.games.static.taxes import taxes_for
 from fishwar.games.treaties import assess
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def _owners(given: Any, choices: int) -> Array:
     return owners.astype(int) - 1
 
 
-def _outputs(choices: str, coalitions: bool) -> dict[str, Output]:
+def _outputs(choices: str, coalitions: bool, taxes: bool) -> dict[str, Output]:
     """`choices` is the dimension of the actions."""
     payoff, *gains = common.payoffs("player")
     outputs = (
@@ -60,11 +61,12 @@ def _outputs(choices: str, coalitions: bool) -> dict[str, Output]:
         common.EQUILIBRIA,
         *gains,
         *(agreements.outputs("player") if coalitions else ()),
+        *(common.taxes(choices) if taxes else ()),
     )
     return {output.name: output for output in outputs if output.name != "harvest"}
 
 
-def _solved(arena: Arena, evaluate: Outcome, coalitions: bool) -> dict[str, Array]:
+def _solved(arena: Arena, evaluate: Outcome, coalitions: bool, taxes: bool) -> dict[str, Array]:
     played, values = play(arena), {}
     if coalitions:
         played, actions, gaps = play_coalitions(
@@ -72,6 +74,8 @@ def _solved(arena: Arena, evaluate: Outcome, coalitions: bool) -> dict[str, Arra
         )
         values = assess(evaluate(played.actions[0])[0], np.array([evaluate(x)[0] for x in actions]))
         values["coalition_gap"] = gaps
+    if taxes:
+        values |= taxes_for(arena, played.actions[1], played.unit)
     payoff, stock = map(np.array, zip(*map(evaluate, played.actions), strict=True))
     return {
         **values,
@@ -99,6 +103,7 @@ def solve_game(
     *,
     owners: Sequence[int] | None = None,
     coalitions: bool = False,
+    taxes: bool = False,
 ) -> "xr.Dataset":
     """Solve a steady-state game in which player i picks an action within ``bounds[i]``.
 
@@ -108,6 +113,9 @@ def solve_game(
 
     With `owners`, a player may pick several actions: ``owners[k]`` is the player, counted from 1,
     who picks action k. Actions are then over the dimension `choice`, and not `player`.
+
+    With `taxes`, it also gives the `tax` on a unit of each action that makes cooperation an
+    equilibrium, and the `tax_gap` that shows whether it does.
 
     The Dataset has the common outputs, with `action` in place of `harvest`, and each player's
     `payoff`, `payoff_gain` and `side_payment`. With `coalitions`, it also says which agreements
@@ -126,9 +134,9 @@ def solve_game(
     if coalitions:
         with under("coalitions"):
             labels |= agreements.labels(labels["player"])
-    outputs = _outputs("player" if owners is None else "choice", coalitions)
+    outputs = _outputs("player" if owners is None else "choice", coalitions, taxes)
     try:
-        values = _solved(arena, evaluate, coalitions)
+        values = _solved(arena, evaluate, coalitions, taxes)
     except Infeasible:
         if evaluate.only_error:
             raise evaluate.only_error from None

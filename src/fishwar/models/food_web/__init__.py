@@ -3,8 +3,9 @@
 The web itself is in ecopath/, and the solver of the game in games/.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -19,15 +20,22 @@ from fishwar.declaration.model import (
     Values,
     cell_by_cell,
 )
-from fishwar.ecopath.web import HANDLING, VULNERABILITY, warn_of
-from fishwar.errors import under
+from fishwar.ecopath.web import (
+    DYNAMICS,
+    FORAGING_TIME,
+    HANDLING,
+    ONLY_BY_EWE,
+    VULNERABILITY,
+    warn_of,
+)
+from fishwar.errors import InputError, under
 from fishwar.models.food_web.fishery import EXAMPLE, fishery_of
 
 
 def solve(cell: Values, details: Collection[str]) -> dict[str, Array]:
-    from fishwar.models.food_web.fleets import solve_fleets
+    from fishwar.models.food_web.cell import solve_fleets
 
-    return solve_fleets(fishery_of(cell), cell, agreements.DETAIL in details)
+    return solve_fleets(fishery_of(cell), cell, details)
 
 
 def labels(values: Values) -> Labels:
@@ -43,7 +51,18 @@ def labels(values: Values) -> Labels:
     }
 
 
-def coalition_labels(labels: Labels) -> Labels:
+def cautions(values: Mapping[str, list[Any]], given: Collection[str]) -> list[str]:
+    has_scenario = any(each is not None for each in values["scenario"])
+    by_ewe = "ewe" in values["dynamics"] or (None in values["dynamics"] and has_scenario)
+    is_set = "foraging_time" in given and any(each is not None for each in values["foraging_time"])
+    return [ONLY_BY_EWE] if is_set and not by_ewe else []
+
+
+def coalition_labels(values: Values, labels: Labels) -> Labels:
+    if fishery_of(values).floors.any():
+        raise InputError(
+            "no single coalition is bound by a floor, so leave out one of the two", "floor"
+        )
     with under("players"):
         return agreements.labels(labels["fleet"])
 
@@ -65,7 +84,7 @@ MODEL = Model(
             kind="file",
             if_missing="No published web comes with fishwar: download your own copy from EcoBase",
         ),
-        Parameter("scenario", None, "Ecosim scenario whose vulnerabilities to use", kind="text"),
+        Parameter("scenario", None, "Ecosim scenario whose settings to use", kind="text"),
         Parameter("stanza_groups", None, "table of stanza sets", kind="file"),
         Parameter("stanzas", None, "table of the sets' stages", kind="file"),
         Parameter("vulnerabilities", None, "table of vulnerabilities by link", kind="file"),
@@ -82,6 +101,10 @@ MODEL = Model(
         VULNERABILITY,
         HANDLING,
         Parameter("max_effort", 10.0, "largest effort, as a multiple of today's", common.POSITIVE),
+        DYNAMICS,
+        FORAGING_TIME,
+        Parameter("cost_power", 1.0, "power of effort in the cost", "[1, inf)"),
+        Parameter("floor", None, "least share of today's biomass", "[0, inf)", kind="any"),
     ),
     outputs=(
         *common.OUTPUTS,
@@ -90,10 +113,16 @@ MODEL = Model(
         common.EQUILIBRIA,
         *GAINS,
         Output("biomass", ("regime", "group"), "biomass", detail="biomass"),
+        Output("lowest_biomass", common.BY_REGIME, "least share of today's biomass"),
+        Output("groups_lost", common.BY_REGIME, "groups under 1% of today's biomass"),
+        Output("at_max_effort", ("regime", "fleet"), "whether the effort sits on max_effort"),
+        Output("floor_cost", (), "cooperative value that the floor gives up", "percent"),
+        *common.taxes("fleet"),
         *agreements.outputs("fleet"),
     ),
     solve=partial(cell_by_cell, solve),
     labels=labels,
+    cautions=cautions,
     seconds=0.1,
     costly=Costly(agreements.DETAIL, "coalition", coalition_labels),
     sources=tuple(EXAMPLE.values()),

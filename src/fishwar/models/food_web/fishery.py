@@ -1,13 +1,16 @@
 """A cell's web, players, prices and costs, from its parameters."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from fishwar.declaration.model import Array, Values
+from fishwar.declaration.model import Array, Parameter, Values
 from fishwar.ecopath.balance.mass import Balance
+from fishwar.ecopath.ecosim.settings import Settings
 from fishwar.ecopath.files.ewe.economics import own_costs, own_prices
 from fishwar.ecopath.files.side_tables import read_prices
 from fishwar.ecopath.loading import Loaded, load
@@ -19,6 +22,7 @@ EXAMPLE = {
     name: File.read(Path(__file__).parent / "example" / f"{name}.csv")
     for name in ("groups", "diet", "prices")
 }
+_SHARE = Parameter("floor", 0.0, "share of today's biomass", "[0, inf)")
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,18 @@ class Fishery:
     players: list[int]  # their numbers among the fleets
     value: Array  # of today's landings, as (group, player)
     cost: Array  # of today's effort, by player
+    cost_power: float
+    floors: Array  # by group, as a share of today's biomass
+    settings: Settings
     notes: list[str]
+
+    def payoffs(self, own: Array, states: Array) -> Array:
+        """For the players' efforts and each group's biomass over today's, or for rows of both."""
+        unit_cost = self.cost if self.cost_power == 1 else self.cost * own ** (self.cost_power - 1)
+        return own * (states @ self.value - unit_cost)
+
+    def marginal_costs(self, own: Array) -> Array:
+        return self.cost_power * self.cost * own ** (self.cost_power - 1)
 
 
 @lru_cache(maxsize=8)
@@ -95,6 +110,25 @@ def _cost_shares(
     return np.asarray(given), []
 
 
+def _floors(web: Balance, given: Any) -> Array:
+    groups = web.groups
+    if not isinstance(given, Mapping):
+        return np.where(groups.pools, 0, 0.0 if given is None else _SHARE.accept(given))
+    floors, numbers = (
+        np.zeros(len(groups.names)),
+        numbers_of(given, "group", groups.names, groups.path),
+    )
+    for number, (name, share) in zip(numbers, given.items(), strict=True):
+        with under(name):
+            floors[number] = _SHARE.accept(share)
+    return floors
+
+
+@lru_cache(maxsize=16)
+def _unapplied(by_ewe: bool, *source: File | str | None) -> list[str]:
+    return _load(*source).unapplied(by_ewe)
+
+
 def fishery_of(values: Values) -> Fishery:
     first, diet, price_table = _files(values)
     beside = (values[name] for name in ("stanza_groups", "stanzas", "vulnerabilities"))
@@ -108,5 +142,23 @@ def fishery_of(values: Values) -> Fishery:
     with under("cost_share"):
         shares, on_costs = _cost_shares(loaded, players, values["cost_share"])
     value = value[:, players]
-    notes = [*web.notes, *(f"{first}: {note}" for note in (*on_prices, *on_costs))]
-    return Fishery(web, players, value, value.sum(axis=0) * shares, notes)
+    with under("floor"):
+        floors = _floors(web, values["floor"])
+    by_ewe = loaded.follows_ewe(values["dynamics"])
+    if by_ewe and web.scenario:
+        web.scenario.check()
+    # In a batch, a number that is absent is NaN.
+    given = {name: values[name] for name in ("handling", "foraging_time")}
+    given = {name: x for name, x in given.items() if x is not None and not np.isnan(x)}
+    notes = [*web.notes, *_unapplied(by_ewe, *source)]
+    notes += [f"{first}: {note}" for note in (*on_prices, *on_costs)]
+    return Fishery(
+        web,
+        players,
+        value,
+        value.sum(axis=0) * shares,
+        values["cost_power"],
+        floors,
+        Settings(by_ewe, values["vulnerability"], **given),
+        notes,
+    )

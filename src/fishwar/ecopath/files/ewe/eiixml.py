@@ -70,4 +70,4 @@ def open_xml(path: Path) -> Database:
             notes.append(f"the table {title} has fewer rows than it states, so some may be lost")
         return rows
 
-    return Database(path, set(tables), read, notes)
+    return Database(path, set(tables), read, notes, is_xml=True)

@@ -171,6 +171,7 @@ class EweModel:
             accumulation=about.number("BABsplit", 0),
             leads_biomass=leads_biomass,
             leads_qb=leader("LeadingCB", leads_biomass),
+            spawning=[max(stage.number("SpawnProp", 1), 0) for stage in stages],
         )
 
     def _stanzas(self) -> list[StanzaSet]:

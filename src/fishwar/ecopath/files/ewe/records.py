@@ -44,7 +44,7 @@ class Record:
         if not math.isfinite(value):
             raise damaged(self.path, f"{name} in the table {self.table} is `{text[:40]}`")
         if value == BLANK:
-            return math.nan if blank is None else blank
+            return math.nan if blank is None else float(blank)
         return value
 
     def place(self, name: str, places: dict[float, int]) -> int:
@@ -62,6 +62,7 @@ class Database:
     tables: set[str]  # their names, in lower case
     read: Callable[[str], list[dict[str, Any]]]
     notes: list[str] = field(default_factory=list)
+    is_xml: bool = False
 
     def rows(self, table: str) -> list[Record]:
         """None, if there is no such table."""

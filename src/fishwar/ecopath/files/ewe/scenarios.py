@@ -1,15 +1,27 @@
-"""Ecosim's scenarios: their vulnerabilities, which fishwar applies, and the rest."""
+"""Ecosim's scenarios: their vulnerabilities, and each group's settings."""
+
+from typing import Any
 
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.ecopath.files.contents import quoted
+from fishwar.ecopath.files.contents import Scenario, quoted
 from fishwar.ecopath.files.ewe.model import EweModel
 from fishwar.ecopath.files.ewe.records import Record
 from fishwar.errors import InputError, unknown
 from fishwar.tables.headers import place_of
 
 ECOSIM_DEFAULT = 2.0  # the vulnerability of a link that a scenario does not list
+# Our names for a group's settings, EwE's, and the least and the most that they can be
+GROUP_FIELDS = {
+    "adjustment": ("FtimeAdjust", 0, 1),
+    "longest_time": ("FtimeMax", 0.01, np.inf),
+    "exposed_share": ("MoPred", 0, 1),
+    "risk": ("RiskTime", 0, 1),
+    "handling": ("CmCo", 1, np.inf),
+    "switching": ("SwitchPower", 0, np.inf),
+    "most_production": ("Pbmaxs", 1, np.inf),
+}
 
 
 def scenarios(model: EweModel) -> dict[str, float]:
@@ -21,11 +33,11 @@ def scenarios(model: EweModel) -> dict[str, float]:
     return found
 
 
-def _rows(model: EweModel, table: str, chosen: list[float]) -> list[Record]:
+def rows_of(model: EweModel, table: str, chosen: list[float]) -> list[Record]:
     return [row for row in model.database.rows(table) if row.number("ScenarioID") in chosen]
 
 
-def _identifier(model: EweModel, name: str) -> float:
+def identifier(model: EweModel, name: str) -> float:
     known = scenarios(model)
     if (place := place_of(name, list(known))) is None:
         raise InputError(
@@ -36,14 +48,14 @@ def _identifier(model: EweModel, name: str) -> float:
 
 def vulnerabilities(model: EweModel, name: str) -> tuple[Array, list[str]]:
     """By link, as `Inputs` has them, and notes. A scenario has IDs of its own for the groups."""
-    chosen, diet = [_identifier(model, name)], model.inputs.diet
+    chosen, diet = [identifier(model, name)], model.inputs.diet
     places = {
         row.number("GroupID"): model.group_places[row.number("EcopathGroupID")]
-        for row in _rows(model, "EcosimScenarioGroup", chosen)
+        for row in rows_of(model, "EcosimScenarioGroup", chosen)
         if row.number("EcopathGroupID") in model.group_places
     }
     matrix = np.full(diet.shape, ECOSIM_DEFAULT)
-    for row in _rows(model, "EcosimScenarioForcingMatrix", chosen):
+    for row in rows_of(model, "EcosimScenarioForcingMatrix", chosen):
         prey, predator = places.get(row.number("PreyID")), places.get(row.number("PredID"))
         if prey is not None and predator is not None:
             matrix[prey, predator] = row.number("vulnerability", ECOSIM_DEFAULT)
@@ -52,35 +64,33 @@ def vulnerabilities(model: EweModel, name: str) -> tuple[Array, list[str]]:
     return matrix.clip(1), [note] if low.any() else []
 
 
-def _in_scenarios(model: EweModel, chosen: list[float]) -> dict[str, bool]:
-    groups = _rows(model, "EcosimScenarioGroup", chosen)
-    shapes = _rows(model, "EcosimScenarioPredPreyShape", chosen)
-    mediating = {row.number("ShapeID") for row in model.database.rows("EcosimShapeMediation")}
-    mediates = {row.number("ShapeID") in mediating for row in shapes}
-    nutrients = [r.number("NutForcingShapeID", 0) for r in _rows(model, "EcosimScenario", chosen)]
-    return {
-        "forcing": False in mediates or any(shape > 0 for shape in nutrients),
-        "mediation": True in mediates,
-        "changes in foraging time": any(row.number("FtimeAdjust", 0) > 0 for row in groups),
-        "prey switching": any(row.number("SwitchPower", 0) > 0 for row in groups),
-        "responses to the environment": bool(_rows(model, "EcosimScenarioCapacityDrivers", chosen)),
-        "prices that respond to landings": bool(
-            _rows(model, "EcosimScenarioLandingsShape", chosen)
-        ),
-        "Ecosim's limits on production, nutrients and handling": bool(groups),
+def settings(model: EweModel, name: str) -> Scenario:
+    """A blank, a missing field and a group that is not listed all give EwE's default."""
+    chosen, names = [identifier(model, name)], model.groups.names
+    listed = {
+        model.group_places.get(row.number("EcopathGroupID")): row
+        for row in rows_of(model, "EcosimScenarioGroup", chosen)
     }
-
-
-def not_applied(model: EweModel, name: str | None) -> list[str]:
-    """What the file holds, in one scenario or in any, that shapes EwE's runs and not ours."""
-    rows = model.database.rows
-    chosen = [_identifier(model, name)] if name else list(scenarios(model).values())
-    sets, stages = rows("Stanza"), rows("StanzaLifeStage")
-    present = _in_scenarios(model, chosen) | {
-        "time series": bool(rows("EcosimTimeSeriesDataset")),
-        "Ecospace's maps": bool(rows("EcospaceScenario")),
-        "fixed fecundity": any(row.text("FixedFecundity") in ("True", "1") for row in sets),
-        "hatcheries": any(row.number("HatchCode", 0) > 0 for row in sets),
-        "spawning shares by stage": any(0 < row.number("SpawnProp", 1) < 1 for row in stages),
-    }
-    return [what for what, is_there in present.items() if is_there]
+    producers = ~model.groups.eaters & ~model.groups.pools
+    found: dict[str, Any] = {}
+    for ours, (its, low, high) in GROUP_FIELDS.items():
+        usual = getattr(Scenario, ours)
+        values = np.array(
+            [listed[i].number(its, usual) if i in listed else usual for i in range(len(names))]
+        )
+        if ours == "most_production":
+            values[values <= 0] = usual
+        matters = producers if ours == "most_production" else model.groups.eaters
+        for i in np.flatnonzero(matters & ((values < low) | (values > high))):
+            limits = f"{low:g} or more" if high == np.inf else f"from {low:g} to {high:g}"
+            cause = f"`{names[i]}` has a {its} of {values[i]:g}, which must be {limits}"
+            found.setdefault("fault", f"in {model.database.path}: {cause}")
+        found[ours] = np.where(matters, values, usual)
+    (row, *_) = rows_of(model, "EcosimScenario", chosen)
+    shortest = row.number("ForagingTimeLowerLimit", Scenario.shortest_time)
+    if not (model.database.is_xml or "foragingtimelowerlimit" in row.fields):
+        shortest = 0.1  # which EwE writes into a database from before this setting, on opening it
+    free = row.number("NutBaseFreeProp", Scenario.free_nutrients)
+    return Scenario(
+        **found, shortest_time=min(max(shortest, 1e-6), 1), free_nutrients=min(max(free, 0.1), 1)
+    )
