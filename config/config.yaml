@@ -132,6 +132,14 @@ studies:
       map: {kind: contour, x: cost_share, y: vulnerability, show: [jsv, tra, eve]}
       efforts: {kind: bar, x: fleet, show: [effort], hue: regime}
 
+  # What it costs to protect every group of that web, when all six fleets cooperate.
+  floors:
+    model: food_web
+    grid:
+      floor: {start: 0, stop: 0.9, step: 0.1}   # the least share of today's biomass
+    figures:
+      kept: {kind: line, x: floor, show: [jsv, floor_cost, lowest_biomass]}
+
   # All six of that web's fleets: who gains, who must be paid, and which of 57 coalitions hold.
   agreements:
     model: food_web

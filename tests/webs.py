@@ -28,7 +28,7 @@ def read(*files, **keys):
 
 
 def notes(web):
-    return "\n".join(web._web.notes)
+    return "\n".join([*web._web.notes, *web._loaded.unapplied(False)])
 
 
 def rows_of(name):

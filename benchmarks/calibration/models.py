@@ -15,6 +15,8 @@ ROWS = {
     "repeated_game": (repeated.draw, repeated.check),
     "solve_game": (games.draw, games.check),
     "food_web": (fleets.draw, fleets.check),
+    "food_web_by_ewe": (fleets.draw_by_ewe, fleets.check),
+    "food_web_with_floor": (fleets.draw_with_floor, fleets.check),
 }
 
 

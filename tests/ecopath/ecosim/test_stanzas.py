@@ -7,6 +7,7 @@ from webs import PATHS, XML, edited_xml, read
 
 import fishwar
 from fishwar.ecopath.ecosim.dynamics import Dynamics
+from fishwar.ecopath.ecosim.settings import Settings
 
 WEB = read(XML)
 JUVENILE, ADULT = "22,", "14,15,"
@@ -46,17 +47,25 @@ def random_web(folder, rng):
 def test_steady_states_are_where_the_monthly_model_goes(tmp_path_factory, seed):
     rng = np.random.default_rng(seed)
     web, effort = random_web(tmp_path_factory.mktemp("web"), rng), rng.uniform(0, 2, 6)
-    state = web.steady_state(dict(zip(web.fleets, effort, strict=True)), 1.8, 50)
-    np.testing.assert_allclose(
-        state / web.balance.biomass, run(web._web, effort, 250, 1.8, 50)[-1], atol=2e-3
+    months, efforts = (
+        run(web._web, effort, 250, 1.8, 50),
+        dict(zip(web.fleets, effort, strict=True)),
     )
+    if np.ptp(months[-600:], axis=0).max() > 0.1:
+        with pytest.raises(fishwar.Infeasible, match="cycle"):
+            web.steady_state(efforts, 1.8, 50, dynamics="rpath")
+    else:
+        state = web.steady_state(efforts, 1.8, 50, dynamics="rpath")
+        np.testing.assert_allclose(state / web.balance.biomass, months[-1], atol=2e-3)
 
 
 @settings(max_examples=10)
 @given(st.integers(0, 10**6))
 def test_the_response_to_effort_matches_differences(tmp_path_factory, seed):
     rng = np.random.default_rng(seed)
-    dynamics = Dynamics(random_web(tmp_path_factory.mktemp("web"), rng)._web, 3.0, 10.0)
+    dynamics = Dynamics(
+        random_web(tmp_path_factory.mktemp("web"), rng)._web, Settings(False, 3.0, 10.0)
+    )
     follower, effort = dynamics.follower(), rng.uniform(0.1, 4, 6)
     steps = 1e-6 * np.eye(6)
     y = follower.states(np.vstack([effort + steps, effort - steps, effort]), np.full(13, 1e-12))

@@ -71,7 +71,9 @@ def test_a_scenario_is_its_table_of_vulnerabilities(tmp_path):
     links = "Predator;Prey;Vulnerability\nAdult cod;herring;4\njuvenile.cod;krill;1,3\n"
     (tmp_path / "v.csv").write_text(links)
     ways = ({"scenario": "Hungry cod"}, {"vulnerabilities": tmp_path / "v.csv"}, {})
-    first, second, neither = (read(XML, **way).steady_state({PAIR[1]: 0}) for way in ways)
+    first, second, neither = (
+        read(XML, **way).steady_state({PAIR[1]: 0}, dynamics="rpath") for way in ways
+    )
     np.testing.assert_allclose(first, second)
     assert not np.allclose(first, neither, rtol=1e-3)
     with pytest.raises(ValueError, match="did you mean `hungry cod`"):

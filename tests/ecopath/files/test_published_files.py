@@ -79,7 +79,9 @@ def test_deleted_rows_of_a_database_are_not_read_and_lost_ones_are_noticed(tmp_p
 def test_tampa_bays_ladyfish_cycle_and_without_fishing_its_mullet():
     web = read(TAMPA)
     assert_balance(web, TAMPA.with_name("rpath_balance_of_database.csv"))
-    assert "not applied: forcing; mediation; changes in foraging time" in notes(web)
+    assert "not applied: forcing; mediation; Ecospace's maps; changes in foraging time" in notes(
+        web
+    )
     with pytest.raises(fishwar.Infeasible, match="set `Ladyfish` cycle"):
         web.steady_state()
     with pytest.raises(fishwar.Infeasible, match="set `Mullet` cycle"):

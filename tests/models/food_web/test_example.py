@@ -13,7 +13,9 @@ from webs import PATHS, edited, rows_of, text
 import fishwar
 from fishwar.config.study import fixed_values
 from fishwar.ecopath.ecosim.dynamics import Dynamics
+from fishwar.ecopath.ecosim.settings import Settings
 from fishwar.ecopath.ecosim.stability import decays
+from fishwar.ecopath.loading import Loaded
 from fishwar.models import built_in
 from fishwar.models.food_web.fishery import fishery_of
 
@@ -43,7 +45,7 @@ def load(folder, **contents):
         paths[name] = folder / f"{name}.csv"
         paths[name].write_bytes(content if isinstance(content, bytes) else content.encode())
     fishery = fishery_of(fixed_values(built_in("food_web"), paths))
-    return fishwar.FoodWeb(fishery.web), fishery.value
+    return fishwar.FoodWeb(Loaded(fishery.web, None)), fishery.value
 
 
 SAVED = {
@@ -164,7 +166,10 @@ def test_the_quick_test_of_stability_agrees_with_the_eigenvalues(seed):
 
 
 def test_the_response_to_effort_matches_differences():
-    dynamics, effort = Dynamics(WEB._web, 3, 10), np.array([1, 2, 0.5, 7, 1.5, 1])
+    dynamics, effort = (
+        Dynamics(WEB._web, Settings(False, 3.0, 10.0)),
+        np.array([1, 2, 0.5, 7, 1.5, 1]),
+    )
     steps = [
         dynamics.steady_state(effort + h) - dynamics.steady_state(effort - h)
         for h in 1e-5 * np.eye(6)

@@ -15,7 +15,7 @@ import numpy as np
 from fishwar.declaration.model import Array
 from fishwar.ecopath.ecosim.cohorts import live, respond
 from fishwar.ecopath.ecosim.flows import add_pool_slopes, fill_flows, flow_slopes
-from fishwar.ecopath.ecosim.foraging import add_nutrient_slopes, fill_time_slopes, next_time
+from fishwar.ecopath.ecosim.foraging import add_nutrient_slopes, fill_time_slopes, time_excess
 from fishwar.ecopath.ecosim.rates import HAIR, Flows, Rates, Sets
 from fishwar.kernels.jit import hot
 
@@ -75,7 +75,7 @@ def evaluate(r: Rates, s: Sets, state: Array, effort: Array, scene: Scene, f: Fl
     for i in range(len(r.habits)):
         clock = r.habits[i].clock
         if clock:
-            excess[clock] = scene.residual[clock] = state[clock] - next_time(r, f, i)
+            excess[clock] = scene.residual[clock] = time_excess(r, f, i)
     for stage, i in enumerate(s.group):
         excess[i] = state[i] - f.loss[i] / s.mortality[stage]
         excess[first + stage] = state[first + stage] - f.food[i] / s.feeding[stage]

@@ -141,25 +141,32 @@ def _aim(r: Rates, f: Flows, j: int) -> tuple[float, float]:
 
 
 @leaf
-def next_time(r: Rates, f: Flows, j: int) -> float:
-    """Next month's T."""
+def _free_excess(r: Rates, f: Flows, j: int) -> float:
     habits = r.habits[j]
     change = 1 - habits.adjustment + habits.adjustment * _aim(r, f, j)[0]
-    return min(habits.longest, habits.shortest + (1 - habits.shortest) * f.time[j] * change)
+    return f.time[j] - habits.shortest - (1 - habits.shortest) * f.time[j] * change
+
+
+@leaf
+def time_excess(r: Rates, f: Flows, j: int) -> float:
+    """T less next month's. At T_max it is scaled to a like slope, which spares new Jacobians."""
+    habits = r.habits[j]
+    return max(_free_excess(r, f, j), habits.adjustment / 2 * (f.time[j] - habits.longest))
 
 
 @leaf
 def fill_time_slopes(r: Rates, f: Flows, j: int, food: Array, loss: Array, row: Array) -> None:
-    """Of T less next month's, from the slopes of group j's food and loss. `row` begins as zeros."""
+    """Of `time_excess`, from the slopes of group j's food and loss. `row` begins as zeros."""
     habits = r.habits[j]
-    if next_time(r, f, j) < habits.longest:
-        aim, by_loss = _aim(r, f, j)
-        weight = (1 - habits.shortest) * habits.adjustment * f.time[j]
-        for k in range(len(food)):
-            row[k] = weight * (aim / f.food[j] * food[k] - by_loss * loss[k])
-        row[habits.clock] += weight * by_loss * habits.exposed_deaths
-        row[habits.clock] -= (1 - habits.shortest) * (1 + habits.adjustment * (aim - 1))
-    row[habits.clock] += 1
+    if _free_excess(r, f, j) < habits.adjustment / 2 * (f.time[j] - habits.longest):
+        row[habits.clock] = habits.adjustment / 2
+        return
+    aim, by_loss = _aim(r, f, j)
+    weight = (1 - habits.shortest) * habits.adjustment * f.time[j]
+    for k in range(len(food)):
+        row[k] = weight * (aim / f.food[j] * food[k] - by_loss * loss[k])
+    row[habits.clock] += 1 + weight * by_loss * habits.exposed_deaths
+    row[habits.clock] -= (1 - habits.shortest) * (1 + habits.adjustment * (aim - 1))
 
 
 @leaf

@@ -101,10 +101,11 @@ def advance(
     tolerance: float,
     steps: Array,
 ) -> bool:
-    """Move `state` until it is steady (True), or until the steps no longer halve the residual.
+    """Move `state` until it is steady (True), or until the residual shrinks too slowly.
 
     `factors` are those of a Jacobian nearby, or if `fresh` of that at the state itself, whose step
-    is then cut back until it helps. `steps` is room for the work.
+    is then cut back until it helps. `steps` is room for the work. By EwE's rules a new Jacobian
+    costs more and lasts less, so slower steps are borne.
     """
     start, size, taken, share, before = steps[-1], np.inf, -1, 1.0, np.inf
     while True:
@@ -118,7 +119,7 @@ def advance(
             share = share / 3 if fresh and share > 1e-3 else 0.0
             move(r, s, start, steps[taken], share, state)
             continue
-        if not size < before / 2 or taken + 2 == len(steps):
+        if not size < before * (0.8 if len(r.habits) else 0.5) or taken + 2 == len(steps):
             return False
         fresh = fresh and taken < 0
         whole = taken >= 0 and share == 1 and not _was_cut(start, steps[taken], state)

@@ -1,6 +1,7 @@
 """One state of a web at given efforts, with its slopes and its motion."""
 
 import warnings
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fishwar.ecopath.ecosim.meter import Meter
 from fishwar.ecopath.ecosim.rates import HAIR, Rates, Sets
 
 LOG_LIMITS = (-200, 50)  # keep a simulated state above zero and finite
+LONGEST_RUN = 2.0  # of a simulation, as the meter counts it
 
 
 class Point:
@@ -21,7 +23,7 @@ class Point:
         self.scene, self.flows = equations.empty_scene(rates, sets)
         self.state, self.effort = np.ones(len(self.scene.excess)), np.ones(len(rates.fishing))
 
-    @property
+    @cached_property
     def is_free(self) -> Array:
         """Which entries of the state are feeding times, or biomasses outside the stanzas."""
         free = np.arange(len(self.state)) < len(self.scene.abundance) - len(self.sets.group)
@@ -78,8 +80,12 @@ class Point:
         """Move to where a long run ends, unless it keeps swinging."""
         from scipy.integrate import odeint
 
+        deadline = self.meter.spent + LONGEST_RUN
+
         # In logs, so that rounding cannot wipe out a rare group.
         def motion(logs: Array, year: float) -> Array:
+            if self.meter.spent > deadline:
+                return 0 * logs  # which ends the run at once
             self.state[:] = np.exp(logs.clip(*LOG_LIMITS))
             self.evaluate()
             return -self.pace() * self.scene.excess
@@ -91,4 +97,4 @@ class Point:
                 motion, start, [0, 3000], rtol=1e-5, atol=1e-5, mxstep=20_000, full_output=True
             )
         self.state[:] = np.exp(run[-1].clip(*LOG_LIMITS))
-        return bool(report["tcur"][-1] >= 3000)
+        return bool(report["tcur"][-1] >= 3000 and self.meter.spent <= deadline)

@@ -18,6 +18,7 @@ from fishwar.models.food_web.floors import FloorOutOfReach
 # The work that one search may take for each player, as the meter counts it. Past that it goes on
 # only where steady states come easily, and the cell is uncertified.
 WORK = 6.0
+NOWHERE_STABLE = "no stable steady state of the web was found at any efforts that were tried"
 
 
 class Referee:
@@ -66,7 +67,10 @@ class Referee:
             return
 
     def _checked(self, search: Callable[[Fleets], Found], fleets: Fleets) -> Found:
-        self.last_used, found = fleets, search(fleets)
+        try:
+            self.last_used, found = fleets, search(fleets)
+        except Infeasible as error:
+            raise error if str(error) else Infeasible(NOWHERE_STABLE) from None
         own = np.atleast_2d(found.actions)[::-1]  # the search ended near the last
         met = fleets.states(own, EXACTLY.repeat(len(own)))
         if not np.allclose(met, self.states(own[::-1])[::-1], atol=1e-7):
