@@ -1,44 +1,26 @@
 """A user's `outcome` function, as the solvers call it."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.errors import Infeasible, InputError, brief
-
-# How the math module words it, up to Python 3.13 and after
-_OUTSIDE_DOMAIN = re.compile(r"math domain error|expected an? [\w ,.-]*(input|number)")
+from fishwar.errors import InputError, brief
+from fishwar.games.calling import Caller, real
 
 
-class Outcome:
-    """A user's function, checked, for which arithmetic without an answer means `Infeasible`."""
+class Outcome(Caller):
+    """The function, with its results checked."""
 
     def __init__(self, function: Callable[[Array], Any], players: int) -> None:
-        self.function, self.players = function, players
-        self.only_error: Exception | None = None  # while every call has ended in one
-        self._answered = False
-
-    def _call(self, actions: Array) -> Any:
-        try:
-            result = self.function(actions.copy())
-        except (ArithmeticError, ValueError) as error:
-            if isinstance(error, ValueError) and not _OUTSIDE_DOMAIN.match(str(error)):
-                raise
-            self.only_error = None if self._answered else self.only_error or error
-            raise Infeasible from error
-        except Infeasible:
-            self._answered, self.only_error = True, None
-            raise
-        self._answered, self.only_error = True, None
-        return result
+        super().__init__(function)
+        self.players = players
 
     def __call__(self, actions: Array) -> tuple[Array, Array]:
-        result = self._call(actions)
+        result = self.call(actions.copy())
         try:
-            payoffs, stocks = map(_real, result)
+            payoffs, stocks = map(real, result)
         except (TypeError, ValueError):
             payoffs = stocks = np.empty(0)
         if payoffs.shape != (self.players,) or stocks.ndim > 1:
@@ -47,11 +29,3 @@ class Outcome:
                 "outcome",
             )
         return payoffs, stocks
-
-
-def _real(numbers: Any) -> Array:
-    """Python's root of a negative number is complex, where NumPy's is NaN."""
-    array = np.array(numbers, ndmin=1)
-    if array.dtype.kind == "c":
-        return np.where(array.imag == 0, array.real, np.nan)
-    return array.astype(float)

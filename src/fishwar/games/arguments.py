@@ -1,0 +1,38 @@
+"""The arguments that static and dynamic games share."""
+
+from typing import Any
+
+import numpy as np
+
+from fishwar.declaration.model import Array
+from fishwar.errors import InputError, brief
+
+
+def limits_of(bounds: Any, name: str = "bounds", each: str = "player") -> Array:
+    try:
+        limits = np.array(bounds, float)
+    except (TypeError, ValueError):
+        limits = np.empty(0)
+    if limits.shape[1:] != (2,) or not np.isfinite(limits).all() or (np.diff(limits) < 0).any():
+        raise InputError(
+            f"expected a finite (low, high) for each {each}, not {brief(bounds)}", name
+        )
+    return limits
+
+
+def owners_of(given: Any, choices: int) -> Array:
+    """Counted from 0."""
+    if given is None:
+        return np.arange(choices)
+    try:
+        owners = np.array(given, float)
+    except (TypeError, ValueError):
+        owners = np.empty(0)
+    if owners.shape != (choices,):
+        cause = f"expected a player's number for each of the {choices} bounds"
+        raise InputError(f"{cause}, not {brief(given)}", "owners")
+    players = np.unique(owners)
+    if not np.array_equal(players, np.arange(len(players)) + 1):
+        cause = "players are counted from 1, and each needs an action"
+        raise InputError(f"{cause}, so {brief(given)} will not do", "owners")
+    return owners.astype(int) - 1
