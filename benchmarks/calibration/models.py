@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from calibration import fleets, games, repeated, steady, stochastic
+from calibration import dynamic, fleets, games, repeated, steady, stochastic
 from calibration.checks import Check
 
 ROWS = {
@@ -14,6 +14,7 @@ ROWS = {
     "headline": (stochastic.draw_headline, stochastic.check_pair),
     "repeated_game": (repeated.draw, repeated.check),
     "solve_game": (games.draw, games.check),
+    **{f"dynamic_{name}": (draw, dynamic.check) for name, draw in dynamic.DRAWS.items()},
     "food_web": (fleets.draw, fleets.check),
     "food_web_by_ewe": (fleets.draw_by_ewe, fleets.check),
     "food_web_with_floor": (fleets.draw_with_floor, fleets.check),

@@ -26,10 +26,15 @@ __all__ = [
     "indices",
     "plot",
     "solve",
+    "solve_dynamic_game",
     "solve_game",
     "sweep",
 ]
-_HOMES = {"FoodWeb": "fishwar.ecopath.web", "solve_game": "fishwar.games.static"}
+_HOMES = {
+    "FoodWeb": "fishwar.ecopath.web",
+    "solve_game": "fishwar.games.static",
+    "solve_dynamic_game": "fishwar.games.dynamic",
+}
 
 
 def __getattr__(name: str) -> Any:

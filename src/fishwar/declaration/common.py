@@ -17,6 +17,7 @@ DIMENSIONS = {
     "state": "stock",
     "state1": "stock of species 1",
     "state2": "stock of species 2",
+    "state3": "stock of species 3",
     "agent": "agent",
     "factor": "parameter",
     "fleet": "fleet",
@@ -135,6 +136,18 @@ def taxes(choices: str) -> tuple[Output, ...]:
         Output("tax", (choices,), "tax on a unit of effort", detail=TAXES),
         Output("tax_gap", (), "Nash gap of cooperation under the taxes", detail=TAXES),
     )
+
+
+TEMPTATION = "temptation"
+
+
+def temptation(players: str) -> tuple[Output, ...]:
+    """The outputs of that detail, over the dimension `players`."""
+    texts = {
+        "temptation": "temptation to cheat",
+        "temptation_margin": "95% margin of error of the temptation",
+    }
+    return tuple(Output(name, (players,), texts[name], "percent", TEMPTATION) for name in texts)
 
 
 PAYOFF_MARGINS = (

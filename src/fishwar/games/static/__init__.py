@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fishwar.declaration import agreements, common
-from fishwar.declaration.indicators import compare_cell, division, doubt_percents, verdict
-from fishwar.declaration.model import Array, Labels, Output, Status
-from fishwar.errors import Infeasible, InputError, brief, under
+from fishwar.declaration import common
+from fishwar.declaration.indicators import compare_cell, division, verdict
+from fishwar.declaration.model import Array
+from fishwar.errors import Infeasible
 from fishwar.games import results
 from fishwar.games.arguments import limits_of, owners_of
 from fishwar.games.static.arena import Arena

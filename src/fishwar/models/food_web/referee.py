@@ -17,7 +17,7 @@ from fishwar.models.food_web.floors import FloorOutOfReach
 
 # The work that one search may take for each player, as the meter counts it. Past that it goes on
 # only where steady states come easily, and the cell is uncertified.
-WORK = 6.0
+WORK = 8.0
 NOWHERE_STABLE = "no stable steady state of the web was found at any efforts that were tried"
 
 

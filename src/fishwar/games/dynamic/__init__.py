@@ -1,0 +1,131 @@
+"""Games that are played year by year on stocks that carry over. See docs/dynamic-games.md."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fishwar.declaration import common
+from fishwar.declaration.model import Array, Labels, Output
+from fishwar.errors import Infeasible, InputError, caution, unknown
+from fishwar.games import results
+from fishwar.games.dynamic import feedback
+from fishwar.games.dynamic.game import Game, game_of
+from fishwar.games.dynamic.year import NotInBatches
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+STRATEGIES = ("feedback", "open_loop")
+DETAILS = ("policy", "paths", "temptation")
+PATH_YEARS = 50
+POLICY_STATES = {1: 101, 2: 21, 3: 9}  # along each stock, by their number
+SINGLY = (
+    "`year` is called for one state at a time, which is slow. To let it take arrays of states, use "
+    "np.maximum, np.where and .sum(axis=0) in place of max, if and .sum(), and NumPy in place of math"
+)
+
+
+def _details(given: Any, is_open_loop: bool) -> set[str]:
+    details = {given} if isinstance(given, str) else set(given or ())
+    for name in sorted(details, key=str):
+        if name not in DETAILS:
+            raise InputError(unknown("detail", name, DETAILS), "details")
+        if is_open_loop and name != "paths":
+            raise InputError(f"`{name}` needs feedback strategies", "details")
+    return details
+
+
+def _further(game: Game, labels: Labels, details: set[str]) -> list[Output]:
+    """The outputs that a static game lacks. Their labels are added to `labels`."""
+    choices = results.actions_dimension(labels)
+    outputs = [Output("stock", common.BY_SPECIES, "discounted average stock")]
+    if "policy" in details:
+        count = len(game.stocks)
+        states = ("state",) if count == 1 else tuple(f"state{k + 1}" for k in range(count))
+        for name, ends in zip(states, game.stocks, strict=True):
+            labels[name] = [float(f"{x:.12g}") for x in np.linspace(*ends, POLICY_STATES[count])]
+        outputs.append(Output("policy", ("regime", choices, *states), "action"))
+        outputs.append(Output("value_function", ("regime", "player", *states), "value"))
+    if "paths" in details:
+        labels["year"] = list(range(game.horizon or PATH_YEARS))
+        outputs.append(Output("stock_path", (*common.BY_SPECIES, "year"), "expected stock"))
+        outputs.append(Output("action_path", ("regime", choices, "year"), "expected action"))
+    if "temptation" in details:
+        outputs.extend(common.temptation("player"))
+    return outputs
+
+
+def _solved(
+    game: Game, solve: Callable[[Game, Labels, set[str]], dict[str, Array]], *rest: Any
+) -> dict[str, Array]:
+    with np.errstate(all="ignore"):
+        try:
+            return solve(game, *rest)
+        except NotInBatches:
+            game.year.in_batches = False
+        found = solve(game, *rest)
+    caution(SINGLY)
+    return found
+
+
+def solve_dynamic_game(
+    year: Callable[..., Any],
+    bounds: Sequence[tuple[float, float]],
+    *,
+    initial: Sequence[float],
+    delta: float | Sequence[float],
+    stocks: Sequence[tuple[float, float]] | None = None,
+    owners: Sequence[int] | None = None,
+    shocks: Sequence[Any] | None = None,
+    horizon: int | None = None,
+    strategies: str = "feedback",
+    coalitions: bool = False,
+    details: Collection[str] = (),
+    tolerance: float = 0.005,
+) -> "xr.Dataset":
+    """Solve a game in which the players act each year on stocks that carry over.
+
+    ``year(stock, action)`` returns each player's payoff and next year's stocks, and perhaps the
+    stocks to report. With `shocks`, which are frozen distributions of scipy.stats, it gets their
+    values as a third argument. A parameter named `t` gets the year of the `horizon`, from 0. It may
+    give NaN or −∞, or raise `Infeasible`, for actions that are not allowed.
+
+    `bounds` and `owners` are as for `solve_game`. `stocks` has the (low, high) of one to three
+    stocks. Player i makes E Σ δ_i^t payoff_i largest, from the stocks `initial`.
+
+    Nash is the Markov-perfect equilibrium that backward induction reaches. With
+    ``strategies="open_loop"`` each player commits to a whole path, and there may be any number of
+    stocks. `details` may name "policy", "paths" and "temptation".
+
+    The Dataset has the outputs of `solve_game`, with margins of error. `stock` and `action` are
+    discounted averages. Its `status` is `ok` only if they and the payoffs keep the `tolerance`, and
+    no player gains as much by any other strategy. Otherwise a warning says why.
+    """
+    if strategies not in STRATEGIES:
+        raise InputError(unknown("kind of strategy", strategies, STRATEGIES), "strategies")
+    is_open_loop = strategies == "open_loop"
+    details = _details(details, is_open_loop)
+    game = game_of(
+        year,
+        bounds,
+        owners=owners,
+        stocks=stocks,
+        initial=initial,
+        delta=delta,
+        shocks=shocks,
+        horizon=horizon,
+        tolerance=tolerance,
+        is_open_loop=is_open_loop,
+    )
+    labels = results.labels_of(game.owners, owners is not None, coalitions)
+    margins = () if is_open_loop else common.MARGINS
+    outputs = results.outputs_of(labels, (*margins, *_further(game, labels, details)))
+    try:
+        values = _solved(game, feedback.solve, labels, details)
+    except Infeasible:
+        if game.year.only_error:
+            raise game.year.only_error from None
+        caution("no actions that were tried are allowed at the `initial` stocks")
+        values = results.infeasible(outputs, labels)
+    return results.dataset(values, outputs, labels)
