@@ -60,12 +60,12 @@ class Axis:
     """Cubic splines in a coordinate s, with knots that crowd where play goes.
 
     For a stock that may be negative, s is the stock. Otherwise it is the log of the stock, from the
-    `floor` up. If play goes on at a stock of 0, s is log(stock + `floor`), and 0 is a state of its
-    own, since values may jump there.
+    `floor` up. If play goes on at a stock of 0, that is a state of its own: values may jump there.
     """
 
     span: Span
     limits: tuple[float, float]  # as the user gave them
+    typical: float  # a stock at the start
     floor: float
     centre: float  # in s. Knots are even in asinh((s − centre) / width).
     width: float
@@ -77,18 +77,15 @@ class Axis:
         return self.limits[0] >= 0
 
     @property
-    def shift(self) -> float:
-        return self.floor if self.span.has_zero else 0.0
-
-    @property
     def ends(self) -> Array:
-        has_floor = self.in_logs and not self.span.has_zero
-        return np.array(
-            [max(self.span.low, self.floor) if has_floor else self.span.low, self.span.high]
-        )
+        return np.array([max(self.span.low, self.floor), self.span.high])
 
     def _s(self, x: Array) -> Array:
-        return np.log(np.maximum(x + self.shift, 1e-300)) if self.in_logs else x
+        return np.log(np.maximum(x, 1e-300)) if self.in_logs else x
+
+    def _weight(self, x: Array) -> Array:
+        """How much it matters to get a stock's value right, if that stays finite towards 0."""
+        return np.minimum(1, x / self.typical) ** (1 / 3) if self.in_logs else np.ones_like(x)
 
     def _spread(self, shares: Array) -> Array:
         low, high = np.arcsinh((self._s(self.ends) - self.centre) / self.width)
@@ -101,7 +98,7 @@ class Axis:
     @cached_property
     def nodes(self) -> Array:
         s = self._spread((np.arange(self.count) + 0.1) / (self.count - 0.8))
-        stocks = np.exp(s) - self.shift if self.in_logs else s
+        stocks = np.exp(s) if self.in_logs else s
         return np.append(0, stocks) if self.span.has_zero else stocks
 
     @cached_property
@@ -123,11 +120,11 @@ class Axis:
         return self._with_zero(x, *_hats(self._s(self.nodes[-self.count :]), self._s(x)))
 
     def _beyond(self, x: Array, end: int) -> Array:
-        """How far past an end, in s. Straight in the stock, but in its log under the floor."""
+        """How far past an end, in s. Straight in the stock, or in its log if 0 is ruin."""
         edge = self.ends[end]
-        if self.in_logs and end == 0 and edge > self.span.low:
+        if end == 0 and edge > self.span.low and not self.span.has_zero:
             return self._s(x) - np.log(edge)
-        return (x - edge) / (edge + self.shift if self.in_logs else 1)
+        return (x - edge) / (edge if self.in_logs else 1)
 
     def splines(self, x: Array) -> Basis:
         """Past the ends they follow their tangents: to clip would make a ruined stock free."""
@@ -143,7 +140,9 @@ class Axis:
 
     def position(self, x: Array) -> Array:
         """A measure in which a change of 1 is large."""
-        return self._s(x) if self.in_logs else np.arcsinh((x - self.centre) / self.width)
+        if not self.in_logs:
+            return np.arcsinh((x - self.centre) / self.width)
+        return self._s(x + self.floor / 10 if self.span.has_zero else x)
 
     def remoteness(self, x: Array) -> Array:
         return abs(np.arcsinh((self._s(x) - self.centre) / self.width))
@@ -151,12 +150,16 @@ class Axis:
     def exits(self, x: Array) -> Array:
         """(end, stock): 1 if it is well past that end, and less if it is just past."""
         low, high = self.position(self.ends)
-        return (20 * np.array([low - self.position(x), self.position(x) - high])).clip(0, 1)
+        past = (20 * np.array([low - self.position(x), self.position(x) - high])).clip(0, 1)
+        if self.span.has_zero:
+            past[0] *= (x > 0) * self._weight(self.ends[0]) / 10
+        return past
 
     def placed(self, visits: Array, start: Array, exits: Array) -> "Axis":
         """Centred on the nodes' `visits`, and wider at an end that play `exits`."""
-        s = self._s(np.append(self.nodes[-self.count :], start))
+        stocks = np.append(self.nodes[-self.count :], start.clip(*self.ends))
         weights = np.append(visits[-self.count :], np.full(len(start), 0.05 / len(start)))
+        s, weights = self._s(stocks), weights * self._weight(stocks)
         centre = np.average(s, weights=weights)
         spread = np.sqrt(np.average((s - centre) ** 2, weights=weights))
         low, high = np.where(exits, self.limits, (self.span.low, self.span.high))
@@ -178,6 +181,7 @@ def first_axis(span: Span, limits: Array, start: Array) -> Axis | FewValues:
     low, high = limits
     if low < 0:
         width = max(abs(start).mean(), (span.high - span.low) / 20)
-        return Axis(span, (low, high), 0.0, start.mean(), width)
-    typical = start[start > 0] if start.any() else np.array([span.high / 10])
-    return Axis(span, (low, high), typical.min() / 20, np.log(typical).mean(), 1.0)
+        return Axis(span, (low, high), width, -np.inf, start.mean(), width)
+    stocks = start[start > 0] if start.any() else np.array([span.high / 10])
+    centre = np.log(stocks).mean()
+    return Axis(span, (low, high), np.exp(centre), stocks.min() / 20, centre, 1.0)

@@ -84,7 +84,7 @@ class Local:
     def _steps(self, nodes: Array) -> tuple[Array, Array]:
         """To both sides if there is room, and otherwise both to one side."""
         room, size = self.room[nodes], self.sizes[nodes][:, self.free]
-        step = STEP * self.to_bounds(nodes).min(axis=1).clip(0.02 * size, size)
+        step = STEP * room.min(axis=1).clip(0.02 * size, size)
         step = np.minimum(step, room.max(axis=1) / 4)
         first = np.where(room[:, 1] >= room[:, 0], step, -step)
         return first, np.where(room.min(axis=1) > 2 * step, -first, 2 * first)

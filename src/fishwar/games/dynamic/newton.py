@@ -67,7 +67,7 @@ class Newton:
         """
         local, count = self.local, len(self.local.free)
         self._size = size = local.sizes[:, local.free] + 1e-300
-        self._to_bounds = bounds = local.to_bounds(local.stage.everywhere)
+        bounds = local.to_bounds(local.stage.everywhere)
         # Logs and roots bend ever more towards their bound, so it is approached by degrees.
         bending, slope = (
             abs(self._counted(x))[:, None] for x in (local.bending, local.payoffs[:, 1:])
@@ -106,7 +106,7 @@ class Newton:
     def _is_far(self, step: Array) -> Array:
         """By node: whether a step leaves the model's ground, or was cut short."""
         size, length = self._size, abs(step)
-        is_far = length > NEAR * self._to_bounds.min(axis=1).clip(1e-3 * size, size)
+        is_far = length > NEAR * self.local.room.min(axis=1).clip(1e-3 * size, size)
         is_far |= (length > 0.999 * self._radius) & (self._radius > 0)
         is_far |= (self._side[:, -1:] == 0) & (length > 1e-4 * size)
         return is_far.any(axis=1)
