@@ -9,7 +9,7 @@ from fishwar.declaration import common
 from fishwar.declaration.model import Array, Labels, Output
 from fishwar.errors import Infeasible, InputError, caution, unknown
 from fishwar.games import results
-from fishwar.games.dynamic import feedback
+from fishwar.games.dynamic import feedback, open_loop, policies
 from fishwar.games.dynamic.game import Game, game_of
 from fishwar.games.dynamic.year import NotInBatches
 
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 STRATEGIES = ("feedback", "open_loop")
 DETAILS = ("policy", "paths", "temptation")
 PATH_YEARS = 50
-POLICY_STATES = {1: 101, 2: 21, 3: 9}  # along each stock, by their number
 SINGLY = (
     "`year` is called for one state at a time, which is slow. To let it take arrays of states, use "
     "np.maximum, np.where and .sum(axis=0) in place of max, if and .sum(), and NumPy in place of math"
@@ -41,10 +40,8 @@ def _further(game: Game, labels: Labels, details: set[str]) -> list[Output]:
     choices = results.actions_dimension(labels)
     outputs = [Output("stock", common.BY_SPECIES, "discounted average stock")]
     if "policy" in details:
-        count = len(game.stocks)
-        states = ("state",) if count == 1 else tuple(f"state{k + 1}" for k in range(count))
-        for name, ends in zip(states, game.stocks, strict=True):
-            labels[name] = [float(f"{x:.12g}") for x in np.linspace(*ends, POLICY_STATES[count])]
+        states = policies.axes_of(game)
+        labels |= states
         outputs.append(Output("policy", ("regime", choices, *states), "action"))
         outputs.append(Output("value_function", ("regime", "player", *states), "value"))
     if "paths" in details:
@@ -122,7 +119,7 @@ def solve_dynamic_game(
     margins = () if is_open_loop else common.MARGINS
     outputs = results.outputs_of(labels, (*margins, *_further(game, labels, details)))
     try:
-        values = _solved(game, feedback.solve, labels, details)
+        values = _solved(game, (open_loop if is_open_loop else feedback).solve, labels, details)
     except Infeasible:
         if game.year.only_error:
             raise game.year.only_error from None

@@ -51,16 +51,20 @@ class FewValues:
     def placed(self, visits: Array, start: Array, exits: Array) -> "FewValues":
         return self
 
+    def suited_to(self, values: Array, lead: float) -> "FewValues":
+        return self
+
     def with_size(self, intervals: int, nodes: int) -> "FewValues":
         return self
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Cubic splines in a coordinate s, with knots that crowd where play goes.
+    """Cubic splines in a power of the stock, with knots that crowd where play goes.
 
-    For a stock that may be negative, s is the stock. Otherwise it is the log of the stock, from the
-    `floor` up. If play goes on at a stock of 0, that is a state of its own: values may jump there.
+    Knots are placed in a coordinate s. For a stock that may be negative, s is the stock. Otherwise
+    it is its log, from the `floor` up. If play goes on at a stock of 0, that is a state of its own,
+    since values may jump there.
     """
 
     span: Span
@@ -69,6 +73,7 @@ class Axis:
     floor: float
     centre: float  # in s. Knots are even in asinh((s − centre) / width).
     width: float
+    power: float = 0.0  # 0 for the log
     intervals: int = 0
     count: int = 0  # of the nodes, without that at 0
 
@@ -83,6 +88,11 @@ class Axis:
     def _s(self, x: Array) -> Array:
         return np.log(np.maximum(x, 1e-300)) if self.in_logs else x
 
+    def _powered(self, s: Array) -> Array:
+        if not self.in_logs or not self.power:
+            return s
+        return np.exp(self.power * (s - np.log(self.typical))) / self.power
+
     def _weight(self, x: Array) -> Array:
         """How much it matters to get a stock's value right, if that stays finite towards 0."""
         return np.minimum(1, x / self.typical) ** (1 / 3) if self.in_logs else np.ones_like(x)
@@ -93,7 +103,7 @@ class Axis:
 
     @cached_property
     def _knots(self) -> Array:
-        return np.pad(self._spread(np.linspace(0, 1, self.intervals + 1)), 3, "edge")
+        return np.pad(self._powered(self._spread(np.linspace(0, 1, self.intervals + 1))), 3, "edge")
 
     @cached_property
     def nodes(self) -> Array:
@@ -102,12 +112,30 @@ class Axis:
         return np.append(0, stocks) if self.span.has_zero else stocks
 
     @cached_property
-    def fitting(self) -> Array:
-        """From values at the nodes to the coefficients that fit them by least squares."""
+    def _at_nodes(self) -> Array:
         first, weights = self.splines(self.nodes)
         matrix = np.zeros((len(first), self.intervals + 3 + self.span.has_zero))
         matrix[np.arange(len(first)), first + np.arange(4)[:, None]] = weights
-        return np.linalg.pinv(matrix)
+        return matrix
+
+    @cached_property
+    def fitting(self) -> Array:
+        """From values at the nodes to the coefficients that fit them by least squares."""
+        return np.linalg.pinv(self._at_nodes)
+
+    def suited_to(self, values: Array, lead: float) -> "Axis":
+        """With the power that fits some values (node, column), if it beats its own `lead` times."""
+        if not self.in_logs or self.intervals > 3 or np.isnan(values).any():
+            return self
+
+        def misfit(axis: Axis) -> float:
+            errors = values - axis._at_nodes @ axis.fitting @ values
+            return float(np.linalg.norm(errors) + 1e-12 * np.linalg.norm(values)) * (
+                1 if axis.power == self.power else lead
+            )
+
+        powers = (0, 0.5, 1) if self.span.has_zero else (0, 0.5, 1, -1)
+        return min((replace(self, power=power) for power in powers), key=misfit)
 
     def _with_zero(self, x: Array, first: Array, weights: Array) -> Basis:
         if self.span.has_zero:
@@ -120,16 +148,18 @@ class Axis:
         return self._with_zero(x, *_hats(self._s(self.nodes[-self.count :]), self._s(x)))
 
     def _beyond(self, x: Array, end: int) -> Array:
-        """How far past an end, in s. Straight in the stock, or in its log if 0 is ruin."""
+        """How far past an end. Values go on straight in the stock, unless they may fall to −∞."""
         edge = self.ends[end]
         if end == 0 and edge > self.span.low and not self.span.has_zero:
-            return self._s(x) - np.log(edge)
-        return (x - edge) / (edge if self.in_logs else 1)
+            return self._powered(self._s(x)) - self._knots[0]
+        return (x - edge) * ((edge / self.typical) ** self.power / edge if self.in_logs else 1)
 
     def splines(self, x: Array) -> Basis:
         """Past the ends they follow their tangents: to clip would make a ruined stock free."""
         t = self._knots
-        matrix = BSpline.design_matrix(self._s(x).clip(t[0], t[-1]), t, 3, extrapolate=True)
+        matrix = BSpline.design_matrix(
+            self._powered(self._s(x)).clip(t[0], t[-1]), t, 3, extrapolate=True
+        )
         weights = matrix.data.reshape(-1, 4).T.copy()
         for end, outside in enumerate((x < self.ends[0], x > self.ends[1])):
             if outside.any():
@@ -184,4 +214,6 @@ def first_axis(span: Span, limits: Array, start: Array) -> Axis | FewValues:
         return Axis(span, (low, high), width, -np.inf, start.mean(), width)
     stocks = start[start > 0] if start.any() else np.array([span.high / 10])
     centre = np.log(stocks).mean()
-    return Axis(span, (low, high), np.exp(centre), stocks.min() / 20, centre, 1.0)
+    return Axis(
+        span, (low, high), np.exp(centre), stocks.min() / 20, centre, 1.0, 0.5 * span.has_zero
+    )

@@ -3,10 +3,10 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve
 from scipy.sparse import csr_array, vstack
 
 from fishwar.declaration.model import Array
+from fishwar.games.dynamic.mesh import certain
 from fishwar.games.dynamic.plans import Plan
 from fishwar.games.dynamic.stage import Future
 
@@ -61,6 +61,14 @@ class Course:
     @cached_property
     def values(self) -> list[Array]:
         return self.sums([year.payoffs for year in self.years], self.game.delta)
+
+    @property
+    def misfit(self) -> float:
+        """What the splines miss of the values where play goes, as a share of how those vary."""
+        mesh, values, weights = self.mesh, self.values[0], self.mesh.importance[:, None]
+        missed = values - mesh.splines(*certain(mesh.nodes)) @ mesh.fit(values)
+        spread = np.linalg.norm(weights * (values - values[-1]))
+        return float(np.linalg.norm(weights * missed) / (spread + 1e-300))
 
     def future(self, t: int) -> Future:
         """What follows year t."""

@@ -1,27 +1,38 @@
 """The outputs of a game with feedback strategies."""
 
+from functools import partial
+
 import numpy as np
 
-from fishwar.declaration.indicators import compare_cell, division, verdict
 from fishwar.declaration.model import Array, Labels
-from fishwar.errors import caution
+from fishwar.games.dynamic import regimes
+from fishwar.games.dynamic.course import Course
 from fishwar.games.dynamic.game import Game
-from fishwar.games.dynamic.refinement import Regime, solve_regime
+from fishwar.games.dynamic.policies import policies
+from fishwar.games.dynamic.refinement import solve_regime
 from fishwar.games.dynamic.survey import survey_of
+from fishwar.games.dynamic.temptation import temptations
+
+
+def _paths(course: Course, years: int) -> tuple[Array, Array]:
+    """The expected stocks and actions, as (species or choice, year)."""
+    stocks = course.path([year.reported for year in course.years], years)
+    return stocks.T, course.path([plan.actions for plan in course.plans], years).T
 
 
 def solve(game: Game, labels: Labels, details: set[str]) -> dict[str, Array]:
-    survey, players = survey_of(game, game.initial[None]), range(game.players)
-    nash = solve_regime(survey, tuple((i,) for i in players))
-    together = solve_regime(survey, (tuple(players),)) if game.players > 1 else nash
-    both = {name: np.array([nash.results[name], together.results[name]]) for name in nash.results}
-    for r in (nash, together):
-        if r.fault:
-            caution(r.fault)
-    return {
-        **compare_cell(both["payoff"].sum(axis=1), both["stock"], both["action"]),
-        **division(both["payoff"]),
-        "action": both["action"],
-        "nash_gap": np.array(nash.gap),
-        "status": verdict(not (nash.fault or together.fault)).astype(np.int8),
-    }
+    survey, everyone = survey_of(game, game.initial[None]), tuple(range(game.players))
+    both_sides = [regimes.sides_of(members, game.players) for members in ((), everyone)]
+    nash = solve_regime(survey, both_sides[0])
+    together = solve_regime(survey, both_sides[1]) if game.players > 1 else nash
+    between = partial(solve_regime, survey) if "coalition" in labels else None
+    found = regimes.outputs(game, survey.kinds, (nash, together), between)
+    found |= regimes.margins(nash, together)
+    if "paths" in details:
+        paths = [_paths(each.course, len(labels["year"])) for each in (nash, together)]
+        found["stock_path"], found["action_path"] = map(np.array, zip(*paths, strict=True))
+    if "policy" in details:
+        found |= policies(survey, both_sides, labels)
+    if "temptation" in details:
+        found |= temptations(survey, nash, together)
+    return found

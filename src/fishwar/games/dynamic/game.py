@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import groupby
 from numbers import Real
 from typing import Any
 
@@ -20,7 +21,7 @@ Sides = tuple[Members, ...]
 MOST_STOCKS = 3
 _DELTA = Parameter("delta", 0.9, "discount factor", "[0, 1]")
 _HORIZON = Parameter("horizon", None, "years to play", "[1, 1000]", kind="integer")
-_TOLERANCE = Parameter("tolerance", 0.005, "relative accuracy", "[1e-06, 0.1]")
+_TOLERANCE = Parameter("tolerance", 0.005, "relative accuracy", "[0.0001, 0.1]")
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,29 @@ class Game:
     def choices_of(self, members: Members) -> Array:
         return np.flatnonzero(np.isin(self.owners, members))
 
+    def equals(self, kinds: Array, sides: Sides) -> list[list[int]]:
+        """Sets of players of one kind and one patience, who share a side or each play alone."""
+
+        def key(i: int) -> tuple[int, float, Members]:
+            side = next(side for side in sides if i in side)
+            return kinds[i], self.delta[i], side if len(side) > 1 else ()
+
+        players = sorted((i for side in sides for i in side), key=key)
+        return [list(group) for _, group in groupby(players, key)]
+
+    def averaging(self, groups: list[list[int]]) -> Array:
+        """The matrix that gives each player of a group the mean of their actions."""
+        matrix = np.eye(len(self.low))
+        for group in groups:
+            for same in np.array([self.choices_of((i,)) for i in group]).T:
+                matrix[np.ix_(same, same)] = 1 / len(same)
+        return matrix
+
+    def halved(self, actions: Array) -> Array:
+        """From (row, choice) to (row, player, choice), with that player's own actions halved."""
+        is_own = self.owners == np.arange(self.players)[:, None]
+        return actions[:, None] - is_own * (actions[:, None] - self.idle) / 2
+
     def play(self, stock: Array, action: Array, shock: Array, t: int) -> tuple[Array, Array, Array]:
         """Payoffs, next year's stocks and the stocks to report, with states along the last axis.
 
@@ -62,6 +86,11 @@ class Game:
             results[first:last],
             results[last:] if len(results) > last else stock,
         )
+
+
+def alike(kinds: Array, side: Members) -> list[list[int]]:
+    """A side's members, by their kind."""
+    return [[i for i in side if kinds[i] == kind] for kind in np.unique(kinds[list(side)])]
 
 
 def _numbers(given: Any, name: str, what: str) -> Array:

@@ -1,11 +1,10 @@
 """The sides' equilibrium on one mesh, by backward induction."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
 from fishwar.declaration.model import Array
+from fishwar.games.dynamic.anderson import Anderson
 from fishwar.games.dynamic.course import Course
 from fishwar.games.dynamic.game import Sides
 from fishwar.games.dynamic.mesh import certain
@@ -14,75 +13,68 @@ from fishwar.games.dynamic.plans import Plan, first_plan
 from fishwar.games.dynamic.search import equilibrium, leaps
 from fishwar.games.dynamic.stage import Future, Stage
 
-PLAIN_ROUNDS = 5  # of unhurried induction at the start, which choose among equilibria
-MEMORY = 8  # steps that Anderson's acceleration mixes
+PLAIN_ROUNDS = 3  # of unhurried induction at the start, which choose among equilibria
+STRIDE = 0.3  # the share of an action's size within which the local model is trusted
 
-
-def _anderson(
-    change: Callable[[Array], Array], x: Array, weigh: Callable[[Array], Array], goal: float
-) -> Array:
-    """The x with the least change that was met. Steps mix the last ones, so their changes cancel."""
-    results, residuals, least, best = [], [], np.inf, x
-    for _ in range(40):
-        step = change(x)
-        residual = weigh(step).ravel()
-        size = np.linalg.norm(residual)
-        if size < least:
-            first, least, best = size if least == np.inf else first, size, x
-        if not goal < size < 1e3 * least or size < 1e-2 * first:
-            break
-        results = [*results[1 - MEMORY :], x + 0.5 * step]
-        residuals = [*residuals[1 - MEMORY :], residual]
-        mix = np.linalg.lstsq(
-            (np.array(residuals[:-1]).reshape(-1, residual.size) - residual).T,
-            -residual,
-            rcond=1e-8,
-        )[0]
-        x = np.tensordot(np.append(mix, 1 - mix.sum()), results, 1)
-    return best
+Solved = tuple[Course, bool]  # and whether induction settled
 
 
 class _ForEver:
-    """Induction without end, on a search's local model."""
+    """Induction without end, on a search's local model. It works on next year's coefficients."""
 
     def __init__(self, plan: Plan, sides: Sides, future: Future, plain_rounds: int) -> None:
         self.newton, self.plain_rounds = Newton(plan, sides, future), plain_rounds
         self.mesh, self.delta = plan.stage.mesh, plan.stage.game.delta
         self.future = future
 
-    def _year_earlier(self, coefficients: Array) -> Array:
-        local, worth = self.newton.local, self.newton.local.worth(coefficients)
-        return self.delta * self.mesh.fit(local.after(self.newton.step(worth), worth))
+    def _change(self, x: Array) -> tuple[Array, float]:
+        """What one year earlier makes of the coefficients, and how far the actions then move."""
+        local, worth = self.newton.local, self.newton.local.worth(x)
+        step = self.newton.step(worth)
+        return self.delta * self.mesh.fit(local.after(step, worth)) - x, self.newton.stride(step)
 
-    def _accelerated(self, coefficients: Array) -> Array:
+    def _plain(self, x: Array) -> Array:
+        """In half steps, since whole ones can swing for ever."""
+        for _ in range(6):
+            change, stride = self._change(x)
+            x = x + change / 2
+            if stride > STRIDE:
+                break
+        return x
+
+    def _weighed(self, x: Array) -> Array:
+        """Values by their importance, less a constant, which changes no action."""
+        values, weights = self.newton.local.splines[:, 0] @ x, self.mesh.importance
+        return (weights[:, None] * (values - weights @ values / weights.sum())).ravel()
+
+    def _accelerated(self, x: Array) -> tuple[Array, bool]:
         """Each year's change is carried on for ever, as in policy iteration."""
-        splines, weights = self.newton.local.splines[:, 0], self.mesh.importance
-        carried, deltas = self.mesh.fit(splines), np.unique(self.delta)
-        factors = [lu_factor(np.eye(len(carried)) - delta * carried) for delta in deltas]
-
-        def change(x: Array) -> Array:
-            step = self._year_earlier(x) - x
-            for delta, own in zip(deltas, factors, strict=True):
+        carried = self.mesh.fit(self.newton.local.splines[:, 0])
+        factors = {
+            d: lu_factor(np.eye(len(x)) - d * carried, check_finite=False) for d in set(self.delta)
+        }
+        goal, mixer = 2e-5 * np.linalg.norm(self._weighed(x)), Anderson()
+        tried: list[tuple[float, Array]] = []
+        for _ in range(25):
+            change, stride = self._change(x)
+            for delta, own in factors.items():
                 columns = self.delta == delta
-                step[:, columns] = lu_solve(own, step[:, columns], check_finite=False)
-            return step
+                change[:, columns] = lu_solve(own, change[:, columns], check_finite=False)
+            size = float(np.linalg.norm(residual := self._weighed(change)))
+            if tried and not (stride < STRIDE and size < 100 * tried[0][0]):
+                break
+            tried.append((size, x))
+            if size <= max(goal, tried[0][0] / 100):
+                return x, size <= 10 * goal
+            x = mixer.mixed(x + change / 2, residual)
+        size, x = min(tried, key=lambda each: each[0])
+        return (x if size < tried[0][0] / 2 else self._plain(tried[0][1])), size <= 10 * goal
 
-        def weigh(x: Array) -> Array:
-            """A constant changes no action."""
-            values = splines @ x
-            return weights[:, None] * (values - weights @ values / weights.sum())
-
-        return _anderson(change, coefficients, weigh, 2e-5 * np.linalg.norm(weigh(coefficients)))
-
-    def __call__(self, future: Future) -> Future:
-        coefficients, self.plain_rounds = future.coefficients, self.plain_rounds - 1
-        if self.plain_rounds < 0:
-            coefficients = self._accelerated(coefficients)
-        else:
-            for _ in range(4):  # half steps, since whole ones can swing for ever
-                coefficients = (coefficients + self._year_earlier(coefficients)) / 2
-        self.future = Future(self.mesh, coefficients)
-        return self.future
+    def __call__(self, future: Future) -> tuple[Future, bool]:
+        x, self.plain_rounds = future.coefficients, self.plain_rounds - 1
+        x, is_at_rest = self._accelerated(x) if self.plain_rounds < 0 else (self._plain(x), False)
+        self.future = Future(self.mesh, x)
+        return self.future, is_at_rest
 
 
 def _first_future(plan: Plan, before: Course | None) -> Future:
@@ -97,20 +89,21 @@ def _first_future(plan: Plan, before: Course | None) -> Future:
     return Future(mesh, coefficients)
 
 
-def _for_ever(stage: Stage, sides: Sides, before: Course | None, is_global: bool) -> Course:
+def _for_ever(stage: Stage, sides: Sides, before: Course | None, is_global: bool) -> Solved:
     plan = first_plan(stage, before.plans[0] if before else None)
     future, plain_rounds = _first_future(plan, before), 0 if before else PLAIN_ROUNDS
-    for searches_left in range(3 * is_global, -1, -1):
+    for searches_left in range(2 * is_global, -1, -1):
         induction = _ForEver(plan, sides, future, plain_rounds)
         plan = induction.newton.run(future, induction)
         future, plain_rounds = induction.future, 0
-        if not searches_left or not (moved := leaps(plan, sides, future)):
+        is_settled = induction.newton.is_settled
+        if not (searches_left and is_settled and (moved := leaps(plan, sides, future))):
             break
         plan = moved
-    return Course([plan])
+    return Course([plan]), is_settled
 
 
-def _to_the_horizon(stage: Stage, sides: Sides, before: Course | None, is_global: bool) -> Course:
+def _to_the_horizon(stage: Stage, sides: Sides, before: Course | None, is_global: bool) -> Solved:
     game, mesh, plans = stage.game, stage.mesh, list[Plan]()
     future = Future(mesh, np.zeros((mesh.coefficients, game.players)))
     for t in reversed(range(game.horizon or 0)):
@@ -120,9 +113,9 @@ def _to_the_horizon(stage: Stage, sides: Sides, before: Course | None, is_global
         of = plans[-1].stage.outcomes(stage.everywhere, plans[-1].actions)
         values = of.payoffs + mesh.splines(of.later, of.chances) @ future.coefficients
         future = Future(mesh, game.delta * mesh.fit(values))
-    return Course(plans[::-1])
+    return Course(plans[::-1]), True
 
 
-def induct(stage: Stage, sides: Sides, before: Course | None, is_global: bool) -> Course:
+def induct(stage: Stage, sides: Sides, before: Course | None, is_global: bool) -> Solved:
     """`before` is the result on a coarser mesh. If `is_global`, all actions are searched."""
     return (_to_the_horizon if stage.game.horizon else _for_ever)(stage, sides, before, is_global)

@@ -124,14 +124,11 @@ class Local:
     def _resize(self, nodes: Array) -> Array:
         """A large action moves next year's stocks far. Returns where sizes were far too large."""
         game, place = self.stage.game, np.ix_(nodes, self.free)
-        most = np.maximum(self.sizes[nodes], 4 * abs(self.actions[nodes] - game.idle))
-        most = np.minimum(most, game.high - game.low)[:, self.free]
-        before, pull = self.sizes[place], abs(self.pull[nodes]).max(axis=2)
-        matters = abs(self.actions[place]) + before > 0
-        natural = np.divide(1, pull, out=most.copy(), where=matters & (pull > 0))
-        self.sizes[place] = np.minimum(natural, np.maximum(most, 4 * before)).clip(
-            max=(game.high - game.low)[self.free]
-        )
+        before, used = self.sizes[place], abs(self.actions - game.idle)[place]
+        most = np.minimum(4 * np.maximum(before, used), (game.high - game.low)[self.free])
+        if self.stage.is_last:
+            most = np.minimum(most, np.maximum(before, used))
+        self.sizes[place] = np.minimum(most, 1 / abs(self.pull[nodes]).max(axis=2))
         return nodes[(self.sizes[place] < before / 10).any(axis=1)]
 
     def expand(self, nodes: Array, future: Future) -> None:

@@ -5,8 +5,7 @@ import numpy as np
 from fishwar.declaration.model import Array
 from fishwar.games.dynamic.course import Course
 from fishwar.games.dynamic.plans import Plan
-
-Results = dict[str, Array]
+from fishwar.games.dynamic.regimes import Results
 
 
 def years_worth(delta: Array | float, horizon: int | None) -> Array:
@@ -19,18 +18,16 @@ def results_of(course: Course) -> Results:
     game, delta = course.game, course.game.delta.mean()
     both = [np.hstack([year.plan.actions, year.reported]) for year in course.years]
     means = course.sums(both, delta)[0][-1] / years_worth(delta, game.horizon)
-    action, stock = np.split(means, [len(game.low)])
     # Splines ripple about an action that is always on its bound, or a stock that is always gone.
-    least, most = np.split(np.array([np.min(both, (0, 1)), np.max(both, (0, 1))]), 2)
-    action, stock = np.split(means.clip(least[0], most[0]), [len(game.low)])
+    means = means.clip(np.min(both, axis=(0, 1)), np.max(both, axis=(0, 1)))
+    action, stock = np.split(means, [len(game.low)])
     return {"payoff": course.values[0][-1], "stock": stock, "action": action}
 
 
 def _by_halving(plan: Plan, payoffs: Array) -> Array:
     """(node, player): what it means to each player's payoff this year to halve its actions."""
     stage, game = plan.stage, plan.stage.game
-    is_own = game.owners == np.arange(game.players)[:, None]
-    trials = plan.actions[:, None] - is_own * (plan.actions[:, None] - game.idle) / 2
+    trials = game.halved(plan.actions)
     halved = np.empty_like(payoffs)
     for part in stage.chunks(stage.everywhere, game.players):
         found = stage.outcomes(stage.everywhere[part], trials[part]).payoffs

@@ -58,6 +58,11 @@ class Mesh:
         far = sum(axis.remoteness(x) for axis, x in zip(self.axes, states.T, strict=True))
         return np.exp(-2 * far)
 
+    def along(self, k: int, values: Array) -> Array:
+        """From (node, ...) to (node of axis k, all else)."""
+        shaped = values[: -len(self.starts)].reshape(*self.shape, -1)
+        return np.moveaxis(shaped, k, 0).reshape(self.shape[k], -1)
+
     def fit(self, values: Array) -> Array:
         """From (node, column) to (coefficient, column)."""
         done, fitted = 1, values[: -len(self.starts)]

@@ -1,7 +1,6 @@
 """Newton's method on every side's first-order conditions, at all nodes at once."""
 
 from collections.abc import Callable
-from itertools import groupby
 
 import numpy as np
 
@@ -11,30 +10,9 @@ from fishwar.games.dynamic.local import Local
 from fishwar.games.dynamic.pivoting import balance, uphill
 from fishwar.games.dynamic.plans import Plan
 from fishwar.games.dynamic.stage import Future
-from fishwar.games.dynamic.survey import Survey
 
-ROUNDS = 40  # of new local models
+ROUNDS = 30  # of new local models
 NEAR = 0.01  # a step under this share of an action's size needs no new one
-
-
-def equals(survey: Survey, sides: Sides) -> list[list[int]]:
-    """Sets of players who have one kind and one patience, and either share a side or play alone."""
-
-    def key(i: int) -> tuple[int, float, tuple[int, ...]]:
-        side = next(side for side in sides if i in side)
-        return survey.kinds[i], survey.game.delta[i], side if len(side) > 1 else ()
-
-    players = sorted((i for side in sides for i in side), key=key)
-    return [list(group) for _, group in groupby(players, key)]
-
-
-def averaging(survey: Survey, groups: list[list[int]]) -> Array:
-    """The matrix that gives each player of a group the mean of their actions."""
-    matrix = np.eye(len(survey.game.low))
-    for group in groups:
-        for same in np.array([survey.game.choices_of((i,)) for i in group]).T:
-            matrix[np.ix_(same, same)] = 1 / len(same)
-    return matrix
 
 
 class Newton:
@@ -50,12 +28,15 @@ class Newton:
         self.counts = (
             np.array([np.isin(range(game.players), side_of[i]) for i in game.owners[free]]) * 1.0
         )
-        rivals = [group for group in equals(survey, sides) if len(side_of[group[0]]) == 1]
-        self._even = averaging(survey, rivals)[np.ix_(free, free)]
+        rivals = [
+            group for group in game.equals(survey.kinds, sides) if len(side_of[group[0]]) == 1
+        ]
+        self._even = game.averaging(rivals)[np.ix_(free, free)]
         self._radius = np.tile(game.high - game.low + 0.0, (len(plan.actions), 1))[:, free]
         self._last = np.zeros_like(self._radius)
         self._side = np.zeros((len(plan.actions), len(free) + 1), int)
         self._side[:, -1] = -1
+        self.is_settled = False
 
     def _counted(self, by_player: Array) -> Array:
         return np.einsum("nkp,kp->nk", by_player, self.counts)
@@ -103,6 +84,10 @@ class Newton:
         moved = abs(np.einsum("nk,nks->ns", step, self.local.pull)).max(axis=1, keepdims=True)
         return step / np.maximum(1, moved / 0.7)
 
+    def stride(self, step: Array) -> float:
+        """The longest of the steps, as a share of the action's size. Remote ones count less."""
+        return float((abs(step) / self._size * np.sqrt(self._nearness)[:, None]).max())
+
     def _is_far(self, step: Array) -> Array:
         """By node: whether a step leaves the model's ground, or was cut short."""
         size, length = self._size, abs(step)
@@ -126,19 +111,26 @@ class Newton:
         radius = np.where(is_bad, shorter, 1.5 * self._radius[nodes])
         self._radius[nodes], self._last[nodes] = np.maximum(radius, 5e-4 * self._size[nodes]), step
 
-    def run(self, future: Future, induct: Callable[[Future], Future] | None = None) -> Plan:
-        """`induct` may change the future in each round, with the local model as it then is."""
+    def run(
+        self, future: Future, induct: Callable[[Future], tuple[Future, bool]] | None = None
+    ) -> Plan:
+        """`induct` may change the future in each round, and says whether that has come to rest."""
         local = self.local
         todo = local.stage.everywhere
         for done in range(ROUNDS):
-            local.expand(todo, future)
-            self._prepare(future)
-            future = induct(future) if induct else future
+            if len(todo):
+                local.expand(todo, future)
+                self._prepare(future)
+            future, is_at_rest = induct(future) if induct else (future, True)
             step = self.step(local.worth(future.coefficients))
             todo = np.flatnonzero(self._is_far(step))
             # Patience with a node runs out the sooner, the farther it is from play.
-            if self._nearness[todo].max(initial=0) <= 10 ** ((done + 1 - ROUNDS) / 7):
+            nearest = self._nearness[todo].max(initial=0)
+            self.is_settled = is_at_rest and nearest <= 10 ** (4 * done / ROUNDS - 4.5)
+            if self.is_settled:
                 break
-            self._move(todo, step)
+            if len(todo):
+                self._move(todo, step)
+                step[todo] = 0
         self._move(local.stage.everywhere, step)
         return Plan(local.stage, local.actions, local.sizes)

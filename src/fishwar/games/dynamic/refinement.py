@@ -13,9 +13,10 @@ from fishwar.games.dynamic.certificate import best_reply, followed
 from fishwar.games.dynamic.course import Course
 from fishwar.games.dynamic.game import Game, Sides
 from fishwar.games.dynamic.induction import induct
-from fishwar.games.dynamic.measures import Results, results_of, sizes_of
+from fishwar.games.dynamic.measures import results_of, sizes_of
 from fishwar.games.dynamic.mesh import Mesh
-from fishwar.games.dynamic.newton import equals
+from fishwar.games.dynamic.plans import first_plan
+from fishwar.games.dynamic.regimes import Regime, Results
 from fishwar.games.dynamic.shocks import Continuous
 from fishwar.games.dynamic.stage import Stage
 from fishwar.games.dynamic.survey import Survey
@@ -41,16 +42,13 @@ ORDERS = {
 }
 # States that one regime may try before it stops refining, for a `year` that takes batches or not
 WORK = {True: 4e7, False: 1e6}
+UNSEEN = 2e-5  # the error that all meshes share, from differences and from where induction stops
 
 
 @dataclass(frozen=True)
-class Regime:
+class Feedback(Regime):
     course: Course  # on the certificate's mesh
     coarse: Course  # on the mesh before the solution's
-    results: Results
-    errors: Results
-    gap: float
-    fault: str  # why it is not certified, if it is not
 
 
 class Climb:
@@ -59,16 +57,18 @@ class Climb:
     def __init__(self, survey: Survey, sides: Sides, starts: Array) -> None:
         self.survey, self.sides, self.starts, self.game = survey, sides, starts, survey.game
         self.ladder = LADDERS[sum(not span.values for span in survey.spans)]
+        # Where a stock may collapse, the coarsest meshes are of no use.
+        self.skipped = 2 if survey.abrupt and self.ladder is LADDERS[1] else 0
         self.axes = [
             first_axis(*each) for each in zip(survey.spans, self.game.stocks, starts.T, strict=True)
         ]
-        self.is_global = True
+        self.is_global = False  # whether each rung searches all actions, as the first does
 
     def stage(self, rung: int) -> Stage:
-        intervals = self.ladder.intervals[rung]
+        intervals = self.ladder.intervals[rung + self.skipped]
         nodes = round(self.ladder.crowding * (intervals + 3))
         shocks = sum(isinstance(shock, Continuous) for shock in self.game.shocks)
-        order = ORDERS[min(max(shocks, 1), 3)][rung]
+        order = ORDERS[min(max(shocks, 1), 3)][rung + self.skipped]
         mesh = Mesh(
             tuple(axis.with_size(intervals, nodes) for axis in self.axes), self.starts, order
         )
@@ -76,27 +76,37 @@ class Climb:
 
     def place(self, course: Course, exits: Array) -> bool:
         """Move the next meshes to where play goes. Says whether they must reach farther."""
-        visits = course.visits.sum(axis=0)[: -len(self.starts)].reshape(course.mesh.shape)
-        is_wider = is_ours(course, exits > self.game.tolerance / 20)
-        for k, axis in enumerate(course.mesh.axes):
-            along = np.moveaxis(visits, k, 0).reshape(len(axis.nodes), -1).sum(axis=1)
-            self.axes[k] = axis.placed(along, self.starts[:, k], is_wider[k])
+        mesh, is_wider = course.mesh, is_ours(course, exits > self.game.tolerance / 20)
+        for k, axis in enumerate(mesh.axes):
+            visits = mesh.along(k, course.visits.sum(axis=0)).sum(axis=1)
+            suited = axis.suited_to(mesh.along(k, course.values[0]), lead=2)
+            self.axes[k] = suited.placed(visits, self.starts[:, k], is_wider[k])
         return bool(is_wider.any())
 
+    def _choose_powers(self) -> None:
+        """By how the payoffs vary with the stocks, at fixed actions."""
+        stage = self.stage(0)
+        actions = first_plan(stage.part(stage.everywhere[-1:])).actions.repeat(len(stage.states), 0)
+        payoffs = stage.outcomes(stage.everywhere, actions, is_rough=True).payoffs
+        for k, axis in enumerate(stage.mesh.axes):
+            self.axes[k] = axis.suited_to(stage.mesh.along(k, payoffs), lead=1e3)
+
     def __iter__(self) -> Iterator[tuple[int, Course]]:
-        year, course = self.game.year, None
+        year, start, failures = self.game.year, None, 0
         limit = year.states_tried + WORK[year.in_batches]
-        for _ in range(5):
-            course = induct(self.stage(0), self.sides, course, is_global=True)
-            if not self.place(course, course.exits):
-                break
-        self.is_global = False
-        for rung in range(len(self.ladder.intervals) - 1):
-            if rung:
-                course = induct(self.stage(rung), self.sides, course, self.is_global)
-                self.place(course, course.exits)
+        self._choose_powers()
+        for rung in range(len(self.ladder.intervals) - self.skipped - 1):
+            for _ in range(1 if rung else 4):
+                course, is_settled = induct(
+                    self.stage(rung), self.sides, start, self.is_global or not 0 < rung < 5
+                )
+                failures = 0 if is_settled else failures + (rung > 0)
+                # A mesh that is too coarse has false equilibria, which a finer one must not inherit.
+                start = course if is_settled and course.misfit < 0.05 else None
+                if not self.place(course, course.exits):
+                    break
             yield rung, course
-            if rung >= 2 and year.states_tried > limit:
+            if rung >= 2 and (year.states_tried > limit or failures > 3):
                 return
 
 
@@ -136,7 +146,7 @@ def _straying(game: Game, course: Course, who: str) -> str:
     return ""
 
 
-def _certified(climb: Climb, rung: int, courses: list[Course], history: list[Results]) -> Regime:
+def _certified(climb: Climb, rung: int, courses: list[Course], history: list[Results]) -> Feedback:
     game, sides, sizes = climb.game, climb.sides, sizes_of(courses[rung])
     fine = followed(courses[rung], climb.stage(rung + 1), sides, climb.is_global)
     results, errors = results_of(fine), _errors(history[: rung + 1])
@@ -144,7 +154,7 @@ def _certified(climb: Climb, rung: int, courses: list[Course], history: list[Res
         name: np.maximum(errors[name], abs(results[name] - history[rung][name])) for name in errors
     }
     gap, fault, exits = 0.0, _straying(game, fine, "play"), fine.exits
-    repeats = [(i,) for _, *others in equals(climb.survey, sides) for i in others]
+    repeats = [(i,) for _, *others in climb.game.equals(climb.survey.kinds, sides) for i in others]
     for side in (side for side in sides if side not in repeats):
         stake = sizes["payoff"][list(side)].sum() + 1e-300
         gain, reply = best_reply(fine, side, 0.1 * game.tolerance * stake)
@@ -163,10 +173,10 @@ def _certified(climb: Climb, rung: int, courses: list[Course], history: list[Res
             "the results still change as the mesh is refined. Raise `tolerance`, or smooth the "
             "jumps and kinks in `year`"
         )
-    return Regime(fine, courses[rung - 1], results, errors, gap, fault)
+    return Feedback(results, errors, gap, fault, fine, courses[rung - 1])
 
 
-def solve_regime(survey: Survey, sides: Sides) -> Regime:
+def solve_regime(survey: Survey, sides: Sides) -> Feedback:
     """If no rung is certified, the one with the least gap, or else with the least error."""
     game = survey.game
     climb = Climb(survey, sides, game.initial[None])

@@ -1,13 +1,11 @@
 """The global search over a side's actions, for peaks that Newton's method does not climb."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fishwar.declaration.agreements import Members
 from fishwar.declaration.model import Array
-from fishwar.games.dynamic.game import Sides
-from fishwar.games.dynamic.newton import Newton, averaging, equals
+from fishwar.games.dynamic.game import Sides, alike
+from fishwar.games.dynamic.newton import Newton
 from fishwar.games.dynamic.plans import Plan
 from fishwar.games.dynamic.stage import Future
 
@@ -88,9 +86,7 @@ def leap(plan: Plan, side: Members, future: Future) -> Plan:
     rival = Plan(stage.part(nodes), trials[nodes], plan.sizes[nodes])
     climbed = Newton(rival, (side,), future).run(future)
     # Where it is no worse, members who are alike do the same.
-    kinds = stage.survey.kinds
-    groups = [[i for i in side if kinds[i] == kind] for kind in set(kinds[list(side)])]
-    even = climbed.actions @ averaging(stage.survey, groups)
+    even = climbed.actions @ stage.game.averaging(alike(stage.survey.kinds, side))
     options = np.stack([even, climbed.actions, rival.actions], axis=1)
     worth = stage.worth(nodes, options, future, list(side))
     worth[:, 0] += (
@@ -106,7 +102,7 @@ def leap(plan: Plan, side: Members, future: Future) -> Plan:
 def leaps(plan: Plan, sides: Sides, future: Future) -> Plan | None:
     """The same for all sides in turn, or None if none moved far. Equal rivals leap together."""
     survey, found = plan.stage.survey, plan
-    rivals = [group for group in equals(survey, sides) if (group[0],) in sides]
+    rivals = [group for group in survey.game.equals(survey.kinds, sides) if (group[0],) in sides]
     for side in (side for side in sides if len(side) > 1):
         found = leap(found, side, future)
     for first, *others in rivals:

@@ -106,13 +106,15 @@ class Stage:
         known[:, nodes] = low[::trials], high[::trials]
         return low if self.survey.abrupt[j][1] else high  # with no cut, the finer rule takes all
 
-    def _quadrature(self, nodes: Array, stock: Array, action: Array) -> tuple[Array, Array]:
+    def _quadrature(
+        self, nodes: Array, stock: Array, action: Array, is_rough: bool
+    ) -> tuple[Array, Array]:
         """The shocks (shock, row × point), and their chances (row, point)."""
         rows = stock.shape[1]
         shocks, chances = np.empty((0, rows, 1)), np.ones((rows, 1))
         for j, shock in enumerate(self.game.shocks):
             values, weights = self._rules[j]
-            if j in self.survey.abrupt and isinstance(shock, Continuous):
+            if j in self.survey.abrupt and isinstance(shock, Continuous) and not is_rough:
                 cuts = self._cuts(j, shock, nodes, stock, action)
                 values, weights = shock.rule_about(
                     cuts, np.where(self.survey.abrupt[j], self.mesh.order, 3)
@@ -123,11 +125,11 @@ class Stage:
             chances = (chances[..., None] * weights[..., None, :]).reshape(rows, -1)
         return shocks.reshape(len(shocks), chances.size), chances
 
-    def outcomes(self, nodes: Array, actions: Array) -> Outcomes:
-        """`actions` are (node, choice), or (node, trial, choice)."""
+    def outcomes(self, nodes: Array, actions: Array, is_rough: bool = False) -> Outcomes:
+        """`actions` are (node, choice), or (node, trial, choice). If `is_rough`, no cuts are sought."""
         action = actions.reshape(-1, actions.shape[-1]).T
         stock = self.states[nodes].T.repeat(action.shape[1] // len(nodes), axis=1)
-        shocks, chances = self._quadrature(nodes, stock, action)
+        shocks, chances = self._quadrature(nodes, stock, action, is_rough)
         points = chances.shape[1]
         results = self.game.play(stock.repeat(points, 1), action.repeat(points, 1), shocks, self.t)
         payoffs, later, reported = (each.reshape(-1, *chances.shape) for each in results)
@@ -149,13 +151,18 @@ class Stage:
         return np.where(np.isnan(found), -np.inf, found)
 
     def risk(self, of: Outcomes) -> Array:
-        """By row, how many stocks are expected to be 0 next year. NaN if it is not allowed."""
-        gone = of.later[[span.has_zero for span in self.survey.spans]] == 0
+        """By row, how many stocks are expected to be 0 next year. NaN if it is not allowed.
+
+        It serves to find the brink of a collapse. An abrupt shock leaves none, so it is then 0.
+        """
+        gone = (
+            of.later[[span.has_zero and not self.survey.abrupt for span in self.survey.spans]] == 0
+        )
         return of.mean(gone).sum(axis=1) + 0 * of.payoffs[:, 0]
 
     def allows(self, nodes: Array, actions: Array, risk: Array | float = np.inf) -> Array:
         """By node and perhaps trial. With a `risk` for each node, a leap in it is refused too."""
         found = np.empty(actions.shape[:-1])
         for part in self.chunks(nodes, found[0].size):
-            found[part].flat = self.risk(self.outcomes(nodes[part], actions[part]))
+            found[part].flat = self.risk(self.outcomes(nodes[part], actions[part], is_rough=True))
         return (risk + 0.4 > found.T).T

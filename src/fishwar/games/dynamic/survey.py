@@ -1,7 +1,6 @@
 """What random trials of `year` show about a game, before it is solved."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
