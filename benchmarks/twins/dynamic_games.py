@@ -114,7 +114,7 @@ class PowerWar:
 
 @dataclass
 class Quadratic:
-    """x′ = A x + B u + noise. Player i loses q_i |x − target_i|² + r_i u_i². By Riccati's equations."""
+    """x′ = A x + B u + noise, and player i loses q_i |x − target_i|² + r_i u_i²."""
 
     a: np.ndarray
     b: np.ndarray

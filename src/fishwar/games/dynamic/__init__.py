@@ -20,8 +20,8 @@ STRATEGIES = ("feedback", "open_loop")
 DETAILS = ("policy", "paths", "temptation")
 PATH_YEARS = 50
 SINGLY = (
-    "`year` is called for one state at a time, which is slow. To let it take arrays of states, use "
-    "np.maximum, np.where and .sum(axis=0) in place of max, if and .sum(), and NumPy in place of math"
+    "`year` is called for one state at a time, which is slow. To let it take arrays of states, "
+    "write np.maximum for max, np.where for if, .sum(axis=0) for .sum(), and np.exp for math.exp"
 )
 
 

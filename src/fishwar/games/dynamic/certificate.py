@@ -1,7 +1,7 @@
 """A solution's policies on a finer mesh, and each side's best reply to them.
 
-A best reply to fixed policies is one decision-maker's problem. That is a contraction, and so is safe
-on meshes on which the game's own induction is not.
+A best reply to fixed policies is one decision-maker's problem. That is a contraction, and so is
+safe on meshes on which the game's own induction is not.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ from fishwar.games.dynamic.stage import Future, Stage
 
 
 def followed(course: Course, stage: Stage, sides: Sides, is_global: bool) -> Course:
-    """At each node of a finer stage, the sides play the equilibrium that the course's values give."""
+    """On a finer stage, the sides play the equilibria that the course's values give."""
     plans = []
     for t, like in enumerate(course.plans):
         start = first_plan(stage.in_year(t), like)

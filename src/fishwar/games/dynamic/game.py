@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby
+from math import isfinite
 from numbers import Real
 from typing import Any
 
@@ -59,6 +60,11 @@ class Game:
         players = sorted((i for side in sides for i in side), key=key)
         return [list(group) for _, group in groupby(players, key)]
 
+    def unlike(self, kinds: Array, sides: Sides) -> list[Members]:
+        """The sides, without players who play alone and have an equal among those before."""
+        repeats = [(i,) for _, *others in self.equals(kinds, sides) for i in others]
+        return [side for side in sides if side not in repeats]
+
     def averaging(self, groups: list[list[int]]) -> Array:
         """The matrix that gives each player of a group the mean of their actions."""
         matrix = np.eye(len(self.low))
@@ -95,7 +101,7 @@ def alike(kinds: Array, side: Members) -> list[list[int]]:
 
 def _numbers(given: Any, name: str, what: str) -> Array:
     numbers = np.array(given, object, ndmin=1)
-    is_real = numbers.ndim == 1 and all(isinstance(x, Real) and np.isfinite(x) for x in numbers)
+    is_real = numbers.ndim == 1 and all(isinstance(x, Real) and isfinite(x) for x in numbers)
     if not is_real or not len(numbers):
         raise InputError(f"expected {what}, not {brief(given)}", name)
     return numbers.astype(float)

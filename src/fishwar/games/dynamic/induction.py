@@ -25,7 +25,7 @@ class _ForEver:
     def __init__(self, plan: Plan, sides: Sides, future: Future, plain_rounds: int) -> None:
         self.newton, self.plain_rounds = Newton(plan, sides, future), plain_rounds
         self.mesh, self.delta = plan.stage.mesh, plan.stage.game.delta
-        self.future = future
+        self.future, self.rounds, self.waited = future, 0, 0
 
     def _change(self, x: Array) -> tuple[Array, float]:
         """What one year earlier makes of the coefficients, and how far the actions then move."""
@@ -71,8 +71,13 @@ class _ForEver:
         return (x if size < tried[0][0] / 2 else self._plain(tried[0][1])), size <= 10 * goal
 
     def __call__(self, future: Future) -> tuple[Future, bool]:
-        x, self.plain_rounds = future.coefficients, self.plain_rounds - 1
-        x, is_at_rest = self._accelerated(x) if self.plain_rounds < 0 else (self._plain(x), False)
+        # Actions that lag behind the values leave ripples in them, so they may first catch up.
+        x, self.waited = future.coefficients, self.waited + 1
+        if self.waited < 4 and self._change(x)[1] > (STRIDE if self.rounds else 0.01):
+            return future, False
+        self.rounds, self.waited = self.rounds + 1, 0
+        is_plain = self.rounds <= self.plain_rounds
+        x, is_at_rest = (self._plain(x), False) if is_plain else self._accelerated(x)
         self.future = Future(self.mesh, x)
         return self.future, is_at_rest
 

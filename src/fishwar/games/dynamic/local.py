@@ -64,21 +64,26 @@ class Local:
 
         def allows(where: tuple[Array, ...], distances: Array) -> Array:
             own = nodes[where[0]]
-            trials = self.actions[own] + distances[:, None] * directions[where[1:]]
+            trials = (
+                self.actions[own, None] + distances[:, :, None] * directions[where[1:]][:, None]
+            )
             return self.stage.allows(own, trials, self.risk[own])
 
         room = self.to_bounds(nodes)
         where = room.nonzero()
         if len(where[0]):
-            is_blocked = ~allows(where, room[where] * (1 - 1e-9))
+            is_blocked = ~allows(where, room[where][:, None] * (1 - 1e-9))[:, 0]
             where = tuple(each[is_blocked] for each in where)
         if len(where[0]):
-            least = 1e-10 * self.sizes[nodes[where[0]], self.free[where[2]]]
-            near, far = least, room[where]
-            for _ in range(17):
-                is_allowed = allows(where, between := np.sqrt(near * far))
-                near, far = np.where(is_allowed, between, near), np.where(is_allowed, far, between)
-            room[where] = np.where(near > least, near, 0)
+            least = 1e-10 * self.sizes[nodes[where[0]], self.free[where[2]]] + 1e-300
+            near, far = least, np.maximum(room[where], least)
+            # Bisect the distance's log, or with batches cut it into many parts at once.
+            parts, rounds = (20, 4) if self.stage.game.year.in_batches else (2, 17)
+            for _ in range(rounds):
+                marks = np.geomspace(near, far, parts + 1, axis=1)
+                passed = allows(where, marks[:, 1:-1]).cumprod(axis=1).sum(axis=1)
+                near, far = (marks[np.arange(len(marks)), passed + k] for k in (0, 1))
+            room[where] = np.where(near > 1.01 * least, near, 0)
         return room
 
     def _steps(self, nodes: Array) -> tuple[Array, Array]:

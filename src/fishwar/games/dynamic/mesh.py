@@ -19,7 +19,9 @@ def lattice(axes: list[Array]) -> Array:
 def _expectation(bases: list[Basis], sizes: list[int], chances: Array) -> csr_array:
     """The mean of each product of basis functions. `chances` are (row, point of the quadrature)."""
     rows, points = chances.shape
-    data, first, offsets = chances.reshape(1, -1), np.zeros(1, np.int32), np.zeros(1, np.int32)
+    data: Array = chances.reshape(1, -1)
+    first: Array = np.zeros(1, np.int32)  # the first product's column, and the others' beside it
+    offsets: Array = np.zeros(1, np.int32)
     for (start, weights), size in zip(bases, sizes, strict=True):
         data = (data[:, None] * weights).reshape(-1, chances.size)
         first = first * size + start.astype(np.int32)

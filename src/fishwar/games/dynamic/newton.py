@@ -11,7 +11,7 @@ from fishwar.games.dynamic.pivoting import balance, uphill
 from fishwar.games.dynamic.plans import Plan
 from fishwar.games.dynamic.stage import Future
 
-ROUNDS = 30  # of new local models
+ROUNDS = 40  # of new local models
 NEAR = 0.01  # a step under this share of an action's size needs no new one
 
 

@@ -22,8 +22,8 @@ NO_EQUILIBRIUM = (
     "with effort often give an equilibrium"
 )
 MANY_PEAKS = (
-    "searches from different starts end at different peaks, as with pulse fishing, so a better plan "
-    "may exist. Costs that rise with effort often leave one peak"
+    "searches from different starts end at different peaks, as with pulse fishing, so a better "
+    "plan may exist. Costs that rise with effort often leave one peak"
 )
 
 
@@ -83,7 +83,7 @@ class Solver:
         )
 
     def _peaks(self, side: Members, ran: Run) -> tuple[Run, bool]:
-        """The best from several starts, and whether another start came within the tolerance of it."""
+        """The best from several starts, and whether more than one start reached it."""
         game, own, rng = self.game, self.game.choices_of(side), np.random.default_rng(0)
         slight = game.tolerance * self._stakes(ran)[list(side)].sum()
         usual = np.maximum(self.sizes, abs(ran.actions - game.idle).mean(axis=0))[own]
@@ -155,10 +155,9 @@ class Solver:
             return self._regime(
                 self._climb(sides[0], best.actions, best, 1e-6), 0, MANY_PEAKS * (not is_sure)
             )
-        repeats = [(i,) for _, *others in game.equals(self.kinds, sides) for i in others]
         for _ in range(2):
             ran, distance = self._relaxed(sides, ran)
-            replies = {side: self._peaks(side, ran)[0] for side in sides if side not in repeats}
+            replies = {side: self._peaks(side, ran)[0] for side in game.unlike(self.kinds, sides)}
             gaps = {
                 side: (value_of(game, side, reply) - value_of(game, side, ran))
                 / self._stakes(ran)[list(side)].sum()

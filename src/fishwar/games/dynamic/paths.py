@@ -10,7 +10,7 @@ from fishwar.declaration.model import Array
 from fishwar.games.dynamic.game import Game
 
 STEP = 1e-5  # of the differences, as a share of each stock and action
-_NO_SHOCKS = np.empty(0)
+_NONE = np.empty(0)
 
 
 class Run(NamedTuple):
@@ -27,7 +27,7 @@ def _played(game: Game, own: Array, stock: Array, action: Array, t: int) -> tupl
 
     So a search may ask for more than there is, and then gets all that there is.
     """
-    found = (*game.play(stock, action.copy(), _NO_SHOCKS, t), action)
+    found: tuple[Array, ...] = (*game.play(stock, action.copy(), _NONE, t), action)
     refused = np.flatnonzero(np.isnan(found[0][0]))
     if not len(own) or not len(refused):
         return found
@@ -40,7 +40,7 @@ def _played(game: Game, own: Array, stock: Array, action: Array, t: int) -> tupl
     for turn in range(44):
         share, trial = (low + high) / 2, asked.copy()
         trial[own] = idle + share * (asked[own] - idle)
-        results = (*game.play(stock[:, refused], trial.copy(), _NO_SHOCKS, t), trial)
+        results = (*game.play(stock[:, refused], trial.copy(), _NONE, t), trial)
         is_allowed = ~np.isnan(results[0][0])
         low, high = np.where(is_allowed, share, low), np.where(is_allowed, high, share)
         for kept, result in zip(found, results, strict=True):
@@ -50,8 +50,8 @@ def _played(game: Game, own: Array, stock: Array, action: Array, t: int) -> tupl
     return found
 
 
-def run(game: Game, path: Array, own: Array = _NO_SHOCKS) -> Run:
-    stock, years = game.initial[:, None], []
+def run(game: Game, path: Array, own: Array = _NONE) -> Run:
+    stock, years = game.initial[:, None], list[tuple[Array, ...]]()
     for t, action in enumerate(path):
         payoffs, later, reported, taken = _played(game, own, stock, action[:, None], t)
         years.append((stock, taken, payoffs, reported))
@@ -75,8 +75,8 @@ def around(game: Game, own: Array, stocks: Array, actions: Array) -> Array:
             for t, (x, u) in enumerate(zip(stocks, actions, strict=True))
         ]
         return np.array([np.vstack(year[:2]).T for year in years])
-    flat = (each.reshape(-1, each.shape[2]).T for each in (stocks, actions))
-    return np.vstack(_played(game, own, *flat, 0)[:2]).T.reshape(*stocks.shape[:2], -1)  # type: ignore[call-arg, arg-type]
+    stock, action = (each.reshape(-1, each.shape[2]).T for each in (stocks, actions))
+    return np.vstack(_played(game, own, stock, action, 0)[:2]).T.reshape(*stocks.shape[:2], -1)
 
 
 def _gradient(game: Game, side: Members, path: Array, ran: Run, sizes: Array) -> Array:

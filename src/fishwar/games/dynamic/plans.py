@@ -48,6 +48,9 @@ def _plain(stage: Stage, nodes: Array) -> tuple[Array, Array]:
             is_allowed = np.isfinite(change.min(axis=1, keepdims=True))
             actions[own] = np.where(is_allowed, tried[own, best], np.nan)
     sizes = np.where(actions == game.idle, 1e-3 * abs(span), 4 * abs(actions - game.idle))
+    if (game.stocks[:, 0] < 0).all():  # then doing nothing is no extreme
+        idle = np.tile(game.idle, (len(nodes), 1))
+        actions = np.where(stage.allows(nodes, idle)[:, None], idle, actions)
     return actions, np.minimum(sizes, game.high - game.low)
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from fishwar.declaration.model import Array, Labels
 from fishwar.errors import caution
+from fishwar.games.dynamic.climb import Climb
 from fishwar.games.dynamic.course import Course
 from fishwar.games.dynamic.game import Game, Sides
 from fishwar.games.dynamic.mesh import lattice
-from fishwar.games.dynamic.refinement import Climb
 from fishwar.games.dynamic.survey import Survey, survey_of
 
 STATES = {1: 101, 2: 21, 3: 9}  # along each stock, by their number
@@ -21,8 +21,8 @@ def axes_of(game: Game) -> Labels:
     count = len(game.stocks)
     names = ["state"] if count == 1 else [f"state{k + 1}" for k in range(count)]
     return {
-        name: [float(f"{x:.12g}") for x in np.linspace(*ends, STATES[count])]
-        for name, ends in zip(names, game.stocks, strict=True)
+        name: [float(f"{x:.12g}") for x in np.linspace(low, high, STATES[count])]
+        for name, (low, high) in zip(names, game.stocks, strict=True)
     }
 
 
@@ -38,8 +38,8 @@ def _at_starts(course: Course) -> Array:
 
 def _refined(survey: Survey, sides: Sides, states: Array) -> tuple[Array, bool]:
     """The results of the two rungs that agree best, and whether some states had to be left out."""
-    game, before, tried = survey.game, np.nan, []
-    for rung, course in Climb(survey, sides, states):
+    game, before, tried = survey.game, np.array(np.nan), []
+    for rung, course in enumerate(Climb(survey, sides, states)):
         now = _at_starts(course)
         is_kept = ~np.isnan(now[:, 0])
         spread = np.ptp(now[is_kept], axis=0) if is_kept.any() else np.ones(now.shape[1])
@@ -72,8 +72,8 @@ def policies(survey: Survey, regimes: list[Sides], labels: Labels) -> dict[str, 
     found, lost = zip(*(_refined(wider, sides, states) for sides in regimes), strict=True)
     if any(lost):
         caution(
-            "`policy` and `value_function` are NaN at some states: from there play leaves `stocks`, "
-            "or they could not be pinned down"
+            "`policy` and `value_function` are NaN at some states: from there play leaves "
+            "`stocks`, or they could not be pinned down"
         )
     shaped = np.array(found).transpose(0, 2, 1).reshape(len(regimes), -1, *map(len, axes))
     return {"policy": shaped[:, : len(game.low)], "value_function": shaped[:, len(game.low) :]}

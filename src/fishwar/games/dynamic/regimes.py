@@ -64,7 +64,9 @@ def _under_coalitions(
     everyone = tuple(range(game.players))
     groups = game.equals(kinds, (everyone,))
     solved = {(): ends[0], everyone: ends[1]}
-    found = {(i,): (ends[0], np.array(everyone)) for i in everyone}
+    found: dict[Members, tuple[Regime, Array]] = {
+        (i,): (ends[0], np.array(everyone)) for i in everyone
+    }
     for members in agreements.coalitions(game.players):
         place = np.array(everyone)
         for group in groups:

@@ -11,6 +11,7 @@ from fishwar.games.dynamic.stage import Future
 
 NEARBY = np.array([0, -1.5, -0.6, -0.2, 0.2, 0.5, 0.85, 1.3, 2.5])  # in sizes of the action
 ACROSS = np.linspace(0, 1, 9)  # its bounds
+FAR = 0.02  # in sizes. A trial that is nearer is on the same peak.
 
 
 def _line(plan: Plan, k: int) -> Array:
@@ -58,6 +59,9 @@ def _rivals(plan: Plan, side: Members, future: Future, present: Array) -> tuple[
         return trials, worth
 
     def keep(trials: Array, hopes: Array) -> None:
+        is_far = (abs(trials - plan.actions[:, None]) > FAR * plan.sizes[:, None]).any(axis=2)
+        has_stopped = (trials == stage.game.idle) & (plan.actions != stage.game.idle)[:, None]
+        hopes = np.where(is_far | has_stopped.any(axis=2), hopes, -np.inf)
         chosen = hopes.argmax(axis=1)
         better = np.flatnonzero(hopes.max(axis=1) > hope)
         best[better], hope[better] = trials[better, chosen[better]], hopes[better, chosen[better]]
@@ -66,7 +70,7 @@ def _rivals(plan: Plan, side: Members, future: Future, present: Array) -> tuple[
         trials, worth = tried(np.array([k]), _line(plan, k)[:, :, None])
         padded = np.pad(worth, ((0, 0), (1, 1)), constant_values=-np.inf)
         drops = worth - np.array([padded[:, :-2], padded[:, 2:]])
-        is_peak = (drops > 0).all(axis=0) & (trials[:, :, k] != plan.actions[:, k, None])
+        is_peak = (drops > 0).all(axis=0)
         # A peak may stand between its trial and the next by as much as the trial stands out.
         rise = np.where(np.isfinite(drops), drops, 0).max(axis=0)
         keep(trials, np.where(is_peak, worth + rise, worth))
@@ -111,7 +115,7 @@ def leaps(plan: Plan, sides: Sides, future: Future) -> Plan | None:
         for other in others:
             actions[:, survey.game.choices_of((other,))] = actions[:, own]
         found = found._replace(actions=actions)
-    has_leapt = (abs(found.actions - plan.actions) > 0.05 * plan.sizes).any(axis=1)
+    has_leapt = (abs(found.actions - plan.actions) > FAR * plan.sizes).any(axis=1)
     if not has_leapt.any():
         return None
     has_leapt &= plan.stage.allows(plan.stage.everywhere, found.actions)

@@ -49,7 +49,7 @@ class Continuous:
         return self.at(scores), weights
 
     def rule_about(self, cuts: Array, orders: Array) -> tuple[Array, Array]:
-        """A rule below and one above each score in `cuts`, where the outcome jumps: (cut, point)."""
+        """A rule on each side of the scores `cuts`, where the outcome jumps: (cut, point)."""
         scores, weights = [], []
         for order, sign in zip(orders, (1, -1), strict=True):
             chance, (own, share) = ndtr(sign * cuts)[:, None], _gauss_hermite(order)

@@ -126,7 +126,7 @@ class Stage:
         return shocks.reshape(len(shocks), chances.size), chances
 
     def outcomes(self, nodes: Array, actions: Array, is_rough: bool = False) -> Outcomes:
-        """`actions` are (node, choice), or (node, trial, choice). If `is_rough`, no cuts are sought."""
+        """`actions` are (node[, trial], choice). If `is_rough`, no cuts are sought."""
         action = actions.reshape(-1, actions.shape[-1]).T
         stock = self.states[nodes].T.repeat(action.shape[1] // len(nodes), axis=1)
         shocks, chances = self._quadrature(nodes, stock, action, is_rough)
@@ -164,5 +164,6 @@ class Stage:
         """By node and perhaps trial. With a `risk` for each node, a leap in it is refused too."""
         found = np.empty(actions.shape[:-1])
         for part in self.chunks(nodes, found[0].size):
-            found[part].flat = self.risk(self.outcomes(nodes[part], actions[part], is_rough=True))
+            of = self.outcomes(nodes[part], actions[part], is_rough=True)
+            found[part] = self.risk(of).reshape(found[part].shape)
         return (risk + 0.4 > found.T).T

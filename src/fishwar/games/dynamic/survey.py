@@ -81,9 +81,8 @@ def _reach(game: Game, spans: list[Span], rng: np.random.Generator) -> list[Span
         later = game.play(*_trials(game, spans, rng))[1]
         later = later[:, ~np.isnan(later[0])]
         is_allowed |= bool(later.size)
-        wider = [
-            _widened(*each, *ends) for *each, ends in zip(spans, later, game.stocks, strict=True)
-        ]
+        by_stock = zip(spans, later, game.stocks, strict=True)
+        wider = [_widened(span, reached, low, high) for span, reached, (low, high) in by_stock]
         quiet, spans = (quiet + 1 if wider == spans else 0), wider
         if quiet > 2 + patience:
             break
@@ -95,9 +94,9 @@ def _reach(game: Game, spans: list[Span], rng: np.random.Generator) -> list[Span
 def _has_zero(game: Game, spans: list[Span], k: int, rng: np.random.Generator) -> bool:
     if spans[k].values or game.stocks[k, 0] != 0:
         return False
-    stock, *rest = _trials(game, spans, rng)
+    stock, action, shock, t = _trials(game, spans, rng)
     stock[k] = 0
-    return not np.isnan(game.play(stock, *rest)[0]).all()  # type: ignore[arg-type]
+    return not np.isnan(game.play(stock, action, shock, t)[0]).all()
 
 
 def _abrupt(survey: Survey, rng: np.random.Generator) -> dict[int, Array]:
@@ -112,7 +111,7 @@ def _abrupt(survey: Survey, rng: np.random.Generator) -> dict[int, Array]:
         jumps = (survey.condition(later[0]) != survey.condition(later[3])).any(axis=0)
         jumps &= ~np.isnan(later[0][0] + later[3][0])
         if jumps.any():
-            varies = np.diff(later, axis=0)[::2].any(axis=1)
+            varies = np.array([(later[k] != later[k + 1]).any(axis=0) for k in (0, 2)])
             found[j] = varies[:, jumps].mean(axis=1) > 0.3
     return found
 
