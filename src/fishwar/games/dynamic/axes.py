@@ -148,10 +148,10 @@ class Axis:
         return self._with_zero(x, *_hats(self._s(self.nodes[-self.count :]), self._s(x)))
 
     def _beyond(self, x: Array, end: int) -> Array:
-        """How far past an end. Values go on straight in the stock, unless they may fall to −∞."""
+        """How far past an end. Towards 0 values go on straight in the stock, unless 0 is ruin."""
         edge = self.ends[end]
-        if end == 0 and edge > self.span.low and not self.span.has_zero:
-            return self._powered(self._s(x)) - self._knots[0]
+        if end == 1 or (edge > self.span.low and not self.span.has_zero):
+            return self._powered(self._s(x)) - self._knots[-end]
         return (x - edge) * ((edge / self.typical) ** self.power / edge if self.in_logs else 1)
 
     def splines(self, x: Array) -> Basis:

@@ -35,8 +35,7 @@ ORDERS = {
     2: (2, 3, 4, 5, 7, 9, 12, 16, 20, 25),
     3: (2, 2, 3, 3, 4, 5, 6, 7, 8, 9),
 }
-# States that one regime may try before it stops refining, for a `year` that takes batches or not
-WORK = {True: 4e7, False: 1e6}
+WORK = 1.5e5  # after which a regime is refined no further. See `Year.work`.
 
 
 class Climb:
@@ -82,7 +81,7 @@ class Climb:
 
     def __iter__(self) -> Iterator[Course]:
         year, start, failures = self.game.year, None, 0
-        limit = year.states_tried + WORK[year.in_batches]
+        limit = year.work + WORK
         self._choose_powers()
         for rung in range(self.rungs):
             for _ in range(1 if rung else 4):
@@ -95,7 +94,7 @@ class Climb:
                 if not self.place(course, course.exits):
                     break
             yield course
-            if rung >= 2 and (year.states_tried > limit or failures > 3):
+            if rung >= 2 and (year.work > limit or failures > 3):
                 return
 
 

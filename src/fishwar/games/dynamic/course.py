@@ -67,6 +67,7 @@ class Course:
         """What the splines miss of the values where play goes, as a share of how those vary."""
         mesh, values, weights = self.mesh, self.values[0], self.mesh.importance[:, None]
         missed = values - mesh.splines(*certain(mesh.nodes)) @ mesh.fit(values)
+        missed[-len(mesh.starts) :] = 0
         spread = np.linalg.norm(weights * (values - values[-1]))
         return float(np.linalg.norm(weights * missed) / (spread + 1e-300))
 

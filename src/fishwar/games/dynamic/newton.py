@@ -28,10 +28,7 @@ class Newton:
         self.counts = (
             np.array([np.isin(range(game.players), side_of[i]) for i in game.owners[free]]) * 1.0
         )
-        rivals = [
-            group for group in game.equals(survey.kinds, sides) if len(side_of[group[0]]) == 1
-        ]
-        self._even = game.averaging(rivals)[np.ix_(free, free)]
+        self._even = game.averaging(game.equals(survey.kinds, sides))[np.ix_(free, free)]
         self._radius = np.tile(game.high - game.low + 0.0, (len(plan.actions), 1))[:, free]
         self._last = np.zeros_like(self._radius)
         self._side = np.zeros((len(plan.actions), len(free) + 1), int)
@@ -49,6 +46,9 @@ class Newton:
         local, count = self.local, len(self.local.free)
         self._size = size = local.sizes[:, local.free] + 1e-300
         bounds = local.to_bounds(local.stage.everywhere)
+        # Equal players who act alike go on doing so, whatever rounding does.
+        actions = local.actions[:, local.free]
+        self._is_even = (abs(actions @ self._even - actions) <= 1e-6 * size).all(axis=1)[:, None]
         # Logs and roots bend ever more towards their bound, so it is approached by degrees.
         bending, slope = (
             abs(self._counted(x))[:, None] for x in (local.bending, local.payoffs[:, 1:])
@@ -80,7 +80,8 @@ class Newton:
         """To the local model's equilibrium, if that is within reach. See `Local.worth`."""
         slopes = np.hstack([self._counted(worth[:, 1:]) * self._size / self._unit, self._slack])
         x = balance(slopes, self._jacobian, self._low, self._high, self._side)
-        step = (x[:, :-1] * self._size) @ self._even
+        step = x[:, :-1] * self._size
+        step = np.where(self._is_even, step @ self._even, step)
         moved = abs(np.einsum("nk,nks->ns", step, self.local.pull)).max(axis=1, keepdims=True)
         return step / np.maximum(1, moved / 0.7)
 

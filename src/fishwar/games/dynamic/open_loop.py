@@ -16,6 +16,7 @@ from fishwar.games.dynamic.survey import TRIALS, kinds_of, random_actions
 
 ROUNDS = 40  # of best replies, in one attempt
 STARTS = 3  # of a search over a side's paths, besides its present one
+WORK = 4000  # for each year and side, after which a search ends. See `Year.work`.
 MOST_STARTS = 16  # where those reach different peaks
 NO_EQUILIBRIUM = (
     "no paths were found from which no player would move, and there may be none. Costs that rise "
@@ -56,7 +57,7 @@ class Solver:
         for t, stock in enumerate(self.plain.stocks):
             nearby = stock[:, None] * rng.uniform(0.2, 2, (len(stock), TRIALS // 10))
             trials.append((nearby, random_actions(game, rng, TRIALS // 10), np.empty(0), t))
-        self.kinds = kinds_of(game, trials)
+        self.kinds, self._limit = kinds_of(game, trials), np.inf
 
     def _stakes(self, ran: Run) -> Array:
         """By player, as for feedback strategies: see `measures.sizes_of`."""
@@ -97,7 +98,7 @@ class Solver:
             peaks.append(self._climb(side, start, ran, 1e-3))
             values = np.array([value_of(game, side, peak) for peak in peaks])
             is_best = values[values > -np.inf] > values.max() - slight / 10
-            if count + 1 >= STARTS and is_best.all():
+            if count + 1 >= STARTS and (is_best.all() or game.year.work > self._limit):
                 break
         return peaks[values.argmax()], bool(is_best.sum() > 1 or is_best.all())
 
@@ -126,7 +127,7 @@ class Solver:
                     change[:, game.choices_of(other)] = (reply.actions - ran.actions)[:, own]
             residual = self._distance(ran, change).ravel()
             tried.append((distance := float(np.linalg.norm(residual)), ran))
-            if distance < game.tolerance / 100:
+            if distance < game.tolerance / 100 or game.year.work > self._limit:
                 break
             plain = ran.actions + change / len(sides)
             mixed = run(game, mixer.mixed(plain, residual).clip(game.low, game.high))
@@ -150,6 +151,7 @@ class Solver:
 
     def equilibrium(self, sides: Sides) -> OpenLoop:
         game, ran, tried = self.game, self.plain, []
+        self._limit = game.year.work + WORK * max(len(ran.stocks), 25) * max(len(sides), 2)
         if len(sides) == 1:
             best, is_sure = self._peaks(sides[0], ran)
             return self._regime(
@@ -167,6 +169,8 @@ class Solver:
             if gap < game.tolerance and distance < game.tolerance / 10:
                 return self._regime(ran, gap, "")
             tried.append(self._regime(ran, gap, NO_EQUILIBRIUM))
+            if game.year.work > self._limit:
+                break
             ran = replies[max(gaps, key=gaps.__getitem__)]
         return min(tried, key=lambda regime: regime.gap)
 

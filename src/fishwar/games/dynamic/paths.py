@@ -22,32 +22,34 @@ class Run(NamedTuple):
     reported: Array
 
 
+def _share_allowed(game: Game, own: Array, stock: Array, action: Array, t: int) -> Array:
+    """By state, the share of the `own` actions that is allowed: by bisection, or in many parts."""
+    parts, rounds = (40, 8) if game.year.in_batches else (2, 42)
+    shares, idle = np.zeros(stock.shape[1]), game.idle[own, None]
+    for turn in range(1, rounds + 1):
+        tried = shares[:, None] + np.arange(1, parts) / parts**turn
+        trials = action.repeat(parts - 1, axis=1)
+        trials[own] = idle + tried.ravel() * (trials[own] - idle)
+        is_allowed = ~np.isnan(game.play(stock.repeat(parts - 1, axis=1), trials, _NONE, t)[0][0])
+        shares += is_allowed.reshape(tried.shape).cumprod(axis=1).sum(axis=1) / parts**turn
+        if parts**turn > 1000 and not shares.any():
+            break
+    return shares
+
+
 def _played(game: Game, own: Array, stock: Array, action: Array, t: int) -> tuple[Array, ...]:
     """`Game.play`'s results and the actions. If those are not allowed, `own` ones are cut back.
 
     So a search may ask for more than there is, and then gets all that there is.
     """
-    found: tuple[Array, ...] = (*game.play(stock, action.copy(), _NONE, t), action)
+    found = game.play(stock, action.copy(), _NONE, t)
     refused = np.flatnonzero(np.isnan(found[0][0]))
-    if not len(own) or not len(refused):
-        return found
-    found, asked, idle = (
-        tuple(each.copy() for each in found),
-        action[:, refused],
-        game.idle[own, None],
-    )
-    low, high = np.zeros(len(refused)), np.ones(len(refused))
-    for turn in range(44):
-        share, trial = (low + high) / 2, asked.copy()
-        trial[own] = idle + share * (asked[own] - idle)
-        results = (*game.play(stock[:, refused], trial.copy(), _NONE, t), trial)
-        is_allowed = ~np.isnan(results[0][0])
-        low, high = np.where(is_allowed, share, low), np.where(is_allowed, high, share)
-        for kept, result in zip(found, results, strict=True):
-            kept[:, refused[is_allowed]] = result[:, is_allowed]
-        if turn == 10 and not low.any():
-            break
-    return found
+    if len(own) and len(refused):
+        shares = _share_allowed(game, own, stock[:, refused], action[:, refused], t) * (1 - 1e-13)
+        action, place, idle = action.copy(), np.ix_(own, refused), game.idle[own, None]
+        action[place] = idle + shares * (action[place] - idle)
+        found = game.play(stock, action.copy(), _NONE, t)
+    return (*found, action)
 
 
 def run(game: Game, path: Array, own: Array = _NONE) -> Run:
@@ -110,6 +112,15 @@ def value_of(game: Game, side: Members, ran: Run) -> float:
     return float(np.nan_to_num(value, nan=-np.inf))
 
 
+def _off_the_edge(game: Game, own: Array, ran: Run) -> Array:
+    """The actions, a little less in years when no more is allowed, since that is a kink."""
+    more = np.zeros_like(ran.actions)
+    more[:, own] = 10 * STEP * (ran.actions - game.idle)[:, own]
+    trials = (ran.actions + more).clip(game.low, game.high)
+    is_edge = np.isnan(around(game, _NONE, ran.stocks[:, None], trials[:, None])[:, 0, :1])
+    return ran.actions - is_edge * more
+
+
 def climb(
     game: Game, side: Members, start: Array, sizes: Array, stake: float, accuracy: float
 ) -> Run:
@@ -135,11 +146,11 @@ def climb(
             -_gradient(game, side, path, ran, sizes) * unit / stake
         ).ravel()
 
-    for _ in range(3 if base > -np.inf else 0):
-        options = {"gtol": accuracy, "ftol": accuracy**2, "maxfun": 200, "maxcor": 30}
-        x = (best.actions[:, own] / unit).ravel()
+    options = {"gtol": accuracy, "ftol": accuracy**2, "maxfun": 200, "maxcor": 30, "maxls": 12}
+    for _ in range(2 if base > -np.inf else 0):
+        x = _off_the_edge(game, own, best)[:, own] / unit
         peak = minimize(
-            loss, x, jac=True, method="L-BFGS-B", bounds=np.transpose(ends), options=options
+            loss, x.ravel(), jac=True, method="L-BFGS-B", bounds=np.transpose(ends), options=options
         )
         # Where more was asked for than there is, the value is flat. So look again from the edge.
         if peak.status != 2 and np.allclose(peak.x, (best.actions[:, own] / unit).ravel(), 1e-3):

@@ -53,10 +53,10 @@ def _refined(survey: Survey, sides: Sides, states: Array) -> tuple[Array, bool]:
         is_blank = ~(errors <= LOOSER)
         is_lost = is_blank & ~course.plans[0].doomed[-len(states) :]
         tried.append((int(is_lost.sum()), np.where(is_blank[:, None], np.nan, now)))
-        if rung >= 2 and (errors[is_kept] <= 1).all():
+        if rung and (errors[is_kept] <= (1 if rung > 1 else 0.1)).all():
             break
         before = now
-    lost, found = min(tried[:1:-1], key=lambda each: each[0])
+    lost, found = min(tried[:1:-1] or tried[1:], key=lambda each: each[0])
     return found, lost > 0
 
 

@@ -90,12 +90,12 @@ def leap(plan: Plan, side: Members, future: Future) -> Plan:
     rival = Plan(stage.part(nodes), trials[nodes], plan.sizes[nodes])
     climbed = Newton(rival, (side,), future).run(future)
     # Where it is no worse, members who are alike do the same.
-    even = climbed.actions @ stage.game.averaging(alike(stage.survey.kinds, side))
-    options = np.stack([even, climbed.actions, rival.actions], axis=1)
+    options = np.stack([climbed.actions, rival.actions], axis=1)
+    even = options @ stage.game.averaging(alike(stage.survey.kinds, side))
+    options = np.concatenate([even, options], axis=1)
     worth = stage.worth(nodes, options, future, list(side))
-    worth[:, 0] += (
-        1e-6 * (worth.max(axis=1) - present[nodes]).clip(0) + (enough - present)[nodes] / 2
-    )
+    gain = (worth.max(axis=1) - present[nodes]).clip(0)
+    worth[:, :2] += (1e-3 * gain + (enough - present)[nodes] / 2)[:, None]
     is_better = worth.max(axis=1) > enough[nodes]
     actions, sizes = plan.actions.copy(), plan.sizes.copy()
     actions[nodes[is_better]] = options[is_better, worth.argmax(axis=1)[is_better]]

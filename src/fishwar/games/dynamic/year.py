@@ -50,6 +50,7 @@ class Year(Caller):
         self.players, self.stocks = players, stocks
         self.in_batches = True
         self.states_tried = 0
+        self.work = 0.0  # so far, in about the time of one small call. It bounds the searches.
         self._lengths: tuple[int, ...] = ()  # of its two or three results, once it has given any
         self._is_flat = False  # whether each of those is a plain sequence of numbers
 
@@ -110,28 +111,42 @@ class Year(Caller):
             raise NotInBatches from error
         return _all_or_none(results)
 
+    def _compare(self, found: Array, arguments: list[Array], time: dict[str, int]) -> None:
+        """Raises NotInBatches unless single calls give what was `found`, but for rounding."""
+        expected = self._singly(arguments, time)
+        size = abs(expected)
+        allowed = 1e-9 * size + 1e-14 * size.max(axis=0)
+        is_refused = np.isnan(found) & np.isnan(expected)
+        if (is_refused | (abs(found - expected) <= allowed)).all():
+            return
+        if not np.array_equal(expected, self._singly(arguments, time), equal_nan=True):
+            cause = "gives other numbers when it is called again. Pass its noise as `shocks`"
+            raise InputError(cause, "year")
+        # Where nearly all of a stock is caught, the order of a sum can matter.
+        stock, action, *shock = arguments
+        nudged = [self._singly([stock, action * (1 + d), *shock], time) for d in (1e-13, -1e-13)]
+        both = np.array([expected, *nudged])
+        is_unsure = np.isnan(both).any(axis=0) & ~np.isnan(both).all(axis=0)
+        is_close = abs(found - expected) <= allowed + np.ptp(both, axis=0)
+        if not (is_close | is_unsure | is_refused).all():
+            raise NotInBatches
+
     @np.errstate(all="ignore")
     def __call__(self, arguments: list[Array], t: int) -> Array:
         """It may change the arguments."""
         count, time = arguments[0].shape[1], {"t": t} if self.takes_time else {}
         is_first, self.states_tried = not self._lengths, self.states_tried + count
+        self.work += 1 + count / (300 if self.in_batches else 7)
         if not self.in_batches or count <= 2:
             return self._singly(arguments, time)
         chosen = (self.states_tried + 7919 * np.arange(FIRST_CHECKS if is_first else 2)) % count
-        expected = self._singly([each[:, chosen] for each in arguments], time)
+        sample = [each[:, chosen] for each in arguments]
+        if is_first:
+            self._singly(sample, time)
         if not self._lengths:
             return self._singly(arguments, time)
         results = self._at_once(arguments, time)
-        found, size = results[:, chosen], abs(expected)
-        is_close = abs(found - expected) <= 1e-8 * size + 1e-14 * size.max(axis=0)
-        if not (is_close | (np.isnan(found) & np.isnan(expected))).all():
-            again = self._singly([each[:, chosen] for each in arguments], time)
-            if not np.array_equal(
-                again, self._singly([x[:, chosen] for x in arguments], time), True
-            ):
-                cause = "gives other numbers when it is called again. Pass its noise as `shocks`"
-                raise InputError(cause, "year")
-            raise NotInBatches
+        self._compare(results[:, chosen], sample, time)
         return results
 
 
