@@ -17,14 +17,12 @@ class Passage:
     def __init__(self, plan: Plan) -> None:
         self.plan, stage, mesh = plan, plan.stage, plan.stage.mesh
         parts = []
-        for part in stage.chunks(stage.everywhere, 1):
+        for part in stage.chunks(stage.everywhere, 1, is_dense=True):
             of = stage.outcomes(stage.everywhere[part], plan.actions[part])
             exits = np.concatenate(
                 [axis.exits(x) for axis, x in zip(mesh.axes, of.later, strict=True)]
             )
-            splines, hats = (
-                csr_array(f(of.later, of.chances).toarray()) for f in (mesh.splines, mesh.hats)
-            )
+            splines, hats = (csr_array(f(of.later, of.chances)) for f in (mesh.splines, mesh.hats))
             parts.append((of.payoffs, of.reported, of.mean(exits), splines, hats))
         payoffs, reported, exits, splines, hats = zip(*parts, strict=True)
         self.payoffs, self.reported = np.concatenate(payoffs), np.concatenate(reported)

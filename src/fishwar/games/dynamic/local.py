@@ -103,7 +103,7 @@ class Local:
         )
         of, shape = stage.outcomes(nodes, trials), (*trials.shape[:2], -1)
         payoffs, risk = of.payoffs.reshape(shape), stage.risk(of).reshape(trials.shape[:2])
-        splines = future.mesh.splines(of.later, of.chances).toarray().reshape(shape)
+        splines = future.mesh.splines(of.later, of.chances).reshape(shape)
         positions = of.mean(stage.mesh.positions(of.later)).reshape(shape) * (not stage.is_last)
         is_blocked = ~(risk < risk[:, :1] + 0.4).all(axis=1)
         for numbers in (payoffs, splines, positions):
@@ -142,7 +142,7 @@ class Local:
             self.room[nodes] = self.to_bounds(nodes)
             if len(walled := nodes[self.is_walled[nodes]]):
                 self.room[walled] = self._to_walls(walled)
-            parts = self.stage.chunks(nodes, len(self._stencil[0]))
+            parts = self.stage.chunks(nodes, len(self._stencil[0]), is_dense=True)
             blocked = np.concatenate([self._expand(nodes[part], future) for part in parts])
             self.is_walled[blocked] = True
             if not len(nodes := np.union1d(blocked, self._resize(nodes))):

@@ -5,7 +5,6 @@ from functools import cached_property
 from math import prod
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from fishwar.declaration.model import Array
 from fishwar.games.dynamic.axes import Axis, Basis, FewValues
@@ -16,20 +15,28 @@ def lattice(axes: list[Array]) -> Array:
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
 
 
-def _expectation(bases: list[Basis], sizes: list[int], chances: Array) -> csr_array:
-    """The mean of each product of basis functions. `chances` are (row, point of the quadrature)."""
-    rows, points = chances.shape
-    data: Array = chances.reshape(1, -1)
-    first: Array = np.zeros(1, np.int32)  # the first product's column, and the others' beside it
-    offsets: Array = np.zeros(1, np.int32)
-    for (start, weights), size in zip(bases, sizes, strict=True):
+def _expectation(bases: list[Basis], sizes: list[int], chances: Array, width: int) -> Array:
+    """The mean of each product of basis functions, as (row, `width` columns)."""
+    data, columns = chances.reshape(1, -1), np.zeros((1, 1), int)
+    for (first, weights), size in zip(bases, sizes, strict=True):
         data = (data[:, None] * weights).reshape(-1, chances.size)
-        first = first * size + start.astype(np.int32)
-        offsets = (offsets[:, None] * size + np.arange(len(weights), dtype=np.int32)).ravel()
-    data = data.reshape(-1, rows, points).transpose(1, 0, 2)
-    columns = first.reshape(rows, 1, points) + offsets[:, None]
-    starts = np.arange(0, data.size + 1, points * len(offsets), dtype=np.int32)
-    return csr_array((data.ravel(), columns.ravel(), starts), shape=(rows, prod(sizes)))
+        columns = columns[:, None] * size + (first + np.arange(len(weights))[:, None])
+        columns = columns.reshape(-1, chances.size)
+    columns += (width * np.arange(len(chances))).repeat(chances.shape[1])
+    return np.bincount(columns.ravel(), data.ravel(), len(chances) * width).reshape(-1, width)
+
+
+def _evaluated(bases: list[Basis], coefficients: Array, place: Array | int = 0) -> Array:
+    """One spline's values. It sums over one axis after another, from `place` in the flat array."""
+    (first, weights), *inner = bases
+    stride = prod(coefficients.shape[coefficients.ndim - len(inner) :])
+    place = place + first * stride
+    flat, total = coefficients.ravel(), np.zeros(len(first))
+    for k, weight in enumerate(weights):
+        total += weight * (
+            _evaluated(inner, coefficients, place + k * stride) if inner else flat[k:].take(place)
+        )
+    return total
 
 
 @dataclass(frozen=True)
@@ -48,8 +55,12 @@ class Mesh:
         return [len(axis.nodes) for axis in self.axes]
 
     @property
+    def _sizes(self) -> list[int]:
+        return [len(axis.fitting) for axis in self.axes]
+
+    @property
     def coefficients(self) -> int:
-        return prod(len(axis.fitting) for axis in self.axes)
+        return prod(self._sizes)
 
     @cached_property
     def importance(self) -> Array:
@@ -73,17 +84,25 @@ class Mesh:
             done *= len(axis.fitting)
         return fitted.reshape(done, -1)
 
-    def splines(self, stocks: Array, chances: Array) -> csr_array:
-        """From coefficients to each row's expected value. `stocks` are (stock, row, point)."""
-        bases = [axis.splines(x.ravel()) for axis, x in zip(self.axes, stocks, strict=True)]
-        return _expectation(bases, [len(axis.fitting) for axis in self.axes], chances)
+    def _bases(self, stocks: Array) -> list[Basis]:
+        return [axis.splines(x.ravel()) for axis, x in zip(self.axes, stocks, strict=True)]
 
-    def hats(self, stocks: Array, chances: Array) -> csr_array:
+    def splines(self, stocks: Array, chances: Array) -> Array:
+        """From coefficients to each row's expected value.
+
+        `stocks` are (stock, row, point of the quadrature), and `chances` (row, point).
+        """
+        return _expectation(self._bases(stocks), self._sizes, chances, self.coefficients)
+
+    def expected(self, stocks: Array, chances: Array, coefficients: Array) -> Array:
+        """The same as `splines(stocks, chances) @ coefficients` for one spline, but faster."""
+        values = _evaluated(self._bases(stocks), coefficients.reshape(self._sizes))
+        return np.einsum("rq,rq->r", values.reshape(chances.shape), chances)
+
+    def hats(self, stocks: Array, chances: Array) -> Array:
         """The chance of reaching each node, if a stock between two is split among them."""
         bases = [axis.hats(x.ravel()) for axis, x in zip(self.axes, stocks, strict=True)]
-        matrix = _expectation(bases, self.shape, chances)
-        matrix.resize(len(chances), len(self.nodes))
-        return matrix
+        return _expectation(bases, self.shape, chances, len(self.nodes))
 
     def positions(self, stocks: Array) -> Array:
         return np.array([axis.position(x) for axis, x in zip(self.axes, stocks, strict=True)])

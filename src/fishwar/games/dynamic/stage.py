@@ -14,7 +14,7 @@ from fishwar.games.dynamic.shocks import FARTHEST, Continuous
 from fishwar.games.dynamic.survey import Survey
 
 BISECTIONS = 36  # of a shock's scores: enough for second differences of the chance of a collapse
-CHUNK = 500_000  # numbers that are worked on at a time
+CHUNK = 300_000  # numbers that are worked on at a time
 
 
 class Future(NamedTuple):
@@ -69,10 +69,14 @@ class Stage:
     def _rules(self) -> list[tuple[Array, Array]]:
         return [shock.rule(self.mesh.order) for shock in self.game.shocks]
 
-    def chunks(self, nodes: Array, trials: int) -> Iterator[slice]:
-        """Of the nodes, so that memory stays small."""
+    def chunks(self, nodes: Array, trials: int, is_dense: bool = False) -> Iterator[slice]:
+        """Of the nodes, so that arrays stay small. `is_dense` if each row gets all coefficients."""
         points = np.prod([len(rule[0]) for rule in self._rules]) * 1.5 ** len(self.survey.abrupt)
-        numbers = max(points * 4 ** len(self.mesh.axes), self.mesh.coefficients)
+        numbers = (
+            max(points * 4 ** len(self.mesh.axes), self.mesh.coefficients)
+            if is_dense
+            else 8 * points
+        )
         count = int(max(1, CHUNK // (trials * numbers)))
         return (slice(k, k + count) for k in range(0, len(nodes), count))
 
@@ -146,7 +150,7 @@ class Stage:
         for part in self.chunks(nodes, actions.shape[1]):
             of = self.outcomes(nodes[part], actions[part])
             worth = of.payoffs[:, members].sum(axis=1)
-            worth += future.mesh.splines(of.later, of.chances) @ later
+            worth += future.mesh.expected(of.later, of.chances, later)
             found[part] = worth.reshape(-1, actions.shape[1])
         return np.where(np.isnan(found), -np.inf, found)
 

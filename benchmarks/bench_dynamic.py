@@ -1,0 +1,108 @@
+"""`solve_dynamic_game`, with both regimes and the certificate, against plain ways to solve games."""
+
+import math
+import resource
+import sys
+import time
+import warnings
+
+import numpy as np
+from calibration.dynamic import NoisyStock, solved
+from scipy import stats
+from timing import report, seconds
+from twins import open_loop, plain_induction
+from twins.dynamic_games import FishWar
+
+import fishwar
+
+SIGMA, INITIAL, DELTA = 0.2, 0.5, 0.9
+ACCURACIES = (1e-3, 1e-4)  # of the values
+
+
+def _year(stock, share, shock):
+    (x,), (u1, u2), (z,) = stock, share, shock
+    left = x * (1 - u1 - u2)
+    return (2 * np.sqrt(u1 * x), 2 * np.sqrt(u2 * x)), [z * left * np.exp(0.8 * (1 - left))]
+
+
+def _year_singly(stock, share, shock):
+    left = max(0, stock[0] * (1 - share.sum()))
+    return 2 * np.sqrt(share * stock[0]), [shock[0] * left * math.exp(0.8 * (1 - left))]
+
+
+def _one_stock(year=_year, **keys):
+    keys |= {"stocks": [(0, 3)], "initial": [INITIAL], "shocks": [stats.lognorm(SIGMA)]}
+    with warnings.catch_warnings(action="ignore"):
+        return fishwar.solve_dynamic_game(year, [(0, 1)] * 2, delta=DELTA, **keys).payoff.values
+
+
+def _as_accurate(name, solve, settings, truth, ours, goal):
+    """For each accuracy, the time of the cheapest of some settings that reaches it."""
+    wanted = list(ACCURACIES)
+    for setting in settings:
+        start = time.perf_counter()
+        error, spent = abs(solve(*setting) / truth - 1).max(), time.perf_counter() - start
+        while wanted and error < wanted[0]:
+            report(f"{name} at {setting}, to within {wanted.pop(0):g}, s", spent)
+            report("that time over ours", spent / ours, least=goal)
+        if not wanted:
+            return
+    report(f"{name} at {setting} is still off by {error:.0e}, after s", spent)
+
+
+def _against_baselines():
+    truth, ours = _one_stock(tolerance=1e-4), seconds(_one_stock, 5)
+    report(f"one stock, s (the error is {abs(_one_stock() / truth - 1).max():.1e})", ours, most=0.5)
+    game = (SIGMA, INITIAL)
+
+    def scipy(*setting):
+        return plain_induction.by_scipy(_year, [DELTA] * 2, *game, *setting)
+
+    def quantecon(*setting):
+        return plain_induction.by_quantecon(_year, DELTA, *game, *setting)
+
+    _as_accurate(
+        "induction with SciPy", scipy, [(6, 1e-4), (9, 5e-6), (12, 2e-6)], truth, ours, 100
+    )
+    quantecon(20, 20)  # compiles
+    sizes = [(25 * 2**k, 50 * 2**k) for k in range(6)]
+    _as_accurate("DiscreteDP", quantecon, sizes, truth, ours, 5)
+
+
+def _open_loop():
+    def ours(horizon):
+        keys = {"initial": open_loop.INITIAL, "delta": open_loop.DELTA, "horizon": horizon}
+        bounds = [(0, open_loop.MOST)] * 2
+        return fishwar.solve_dynamic_game(open_loop.year, bounds, strategies="open_loop", **keys)
+
+    spent = {years: seconds(lambda years=years: ours(years), 2) for years in (12, 25, 50)}
+    plain = seconds(lambda: open_loop.by_scipy(25))
+    report("open loop: two fleets, eight ages and 25 years, s", spent[25])
+    report("the same by SciPy with no certificate, s", plain)
+    report("that time over ours", plain / spent[25], least=1)
+    report(
+        "time grows as the horizon to the power",
+        np.log(spent[50] / spent[12]) / np.log(50 / 12),
+        most=2,
+    )
+
+
+def main() -> None:
+    _against_baselines()
+    report("one stock, called singly, s", seconds(lambda: _one_stock(_year_singly)), most=20)
+    unequal = NoisyStock(np.array([0.2, 0.3]), 0.2, np.full(2, DELTA))
+    report("a stock that can collapse, with unequal costs, s", seconds(lambda: solved(unequal), 2))
+    growth = np.array([[0.5, -0.2, 0], [0.15, 0.6, 0.05], [0, 0.1, 0.4]])
+    for count, goal in ((2, 5), (3, None)):
+        stocks = (growth[:count, :count], list(range(count)), np.full(count, DELTA))
+        game = FishWar(*stocks, np.full(count, 0.6), sigma=0.1, room=50)
+        report(
+            f"{count} stocks with a shock each, s",
+            seconds(lambda game=game: solved(game)),
+            most=goal,
+        )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    report("the peak of memory, GB", peak / 1e9, most=1)
+    _open_loop()
