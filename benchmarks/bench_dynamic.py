@@ -1,4 +1,4 @@
-"""`solve_dynamic_game`, with both regimes and the certificate, against plain ways to solve games."""
+"""`solve_dynamic_game`, with both regimes and the certificate, against plain methods."""
 
 import math
 import resource

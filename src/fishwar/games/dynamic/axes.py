@@ -51,7 +51,7 @@ class FewValues:
     def placed(self, visits: Array, start: Array, exits: Array) -> "FewValues":
         return self
 
-    def suited_to(self, values: Array, lead: float) -> "FewValues":
+    def suited_to(self, values: Array, powers: tuple[float, ...], lead: float) -> "FewValues":
         return self
 
     def with_size(self, intervals: int, nodes: int) -> "FewValues":
@@ -123,7 +123,7 @@ class Axis:
         """From values at the nodes to the coefficients that fit them by least squares."""
         return np.linalg.pinv(self._at_nodes)
 
-    def suited_to(self, values: Array, lead: float) -> "Axis":
+    def suited_to(self, values: Array, powers: tuple[float, ...], lead: float) -> "Axis":
         """With the power that fits some values (node, column), if it beats its own `lead` times."""
         if not self.in_logs or self.intervals > 3 or np.isnan(values).any():
             return self
@@ -134,7 +134,7 @@ class Axis:
                 1 if axis.power == self.power else lead
             )
 
-        powers = (0, 0.5, 1) if self.span.has_zero else (0, 0.5, 1, -1)
+        powers = (self.power, *(x for x in powers if x >= 0 or not self.span.has_zero))
         return min((replace(self, power=power) for power in powers), key=misfit)
 
     def _with_zero(self, x: Array, first: Array, weights: Array) -> Basis:

@@ -1,12 +1,13 @@
 """One regime's solutions on ever finer meshes, each placed by where play went on the last."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fishwar.declaration.model import Array
-from fishwar.games.dynamic.axes import first_axis
+from fishwar.games.dynamic.axes import Axis, first_axis
 from fishwar.games.dynamic.course import Course
 from fishwar.games.dynamic.game import Sides
 from fishwar.games.dynamic.induction import induct
@@ -18,23 +19,25 @@ from fishwar.games.dynamic.survey import Survey
 
 
 class Ladder(NamedTuple):
-    intervals: tuple[int, ...]  # along each stock. The certificate is one rung above the solution.
+    intervals: tuple[int, ...]  # along each stock. A certificate is above its solution's rung.
     crowding: float  # nodes for each coefficient, along each stock
+    checked_on: int  # the fewest intervals of a certificate
 
 
 # By the number of stocks that take more than a few values
 LADDERS = {
-    0: Ladder((1, 1, 1, 1, 1), 1),
-    1: Ladder((1, 3, 6, 10, 16, 25, 38, 58, 88, 132), 2.5),
-    2: Ladder((1, 3, 5, 8, 12, 17, 24), 1.5),
-    3: Ladder((1, 2, 3, 5, 7), 1.25),
+    0: Ladder((1, 1, 1, 1, 1), 1, 1),
+    1: Ladder((1, 3, 6, 10, 16, 25, 38, 58, 88, 132, 200, 300), 2.5, 25),
+    2: Ladder((1, 3, 5, 8, 12, 17, 24), 1.5, 8),
+    3: Ladder((1, 2, 3, 5, 7), 1.25, 3),
 }
 # Of the quadrature on each rung, by the number of continuous shocks. More take the last row.
 ORDERS = {
-    1: (5, 7, 10, 16, 32, 64, 128, 256, 512, 1024),
-    2: (2, 3, 4, 5, 7, 9, 12, 16, 20, 25),
-    3: (2, 2, 3, 3, 4, 5, 6, 7, 8, 9),
+    1: (5, 7, 10, 16, 32, 64, 128, 256, 400, 600, 900, 1300),
+    2: (2, 3, 4, 5, 7, 9, 12, 16, 20, 25, 30, 36),
+    3: (2, 2, 3, 3, 4, 5, 6, 7, 8, 9, 9, 9),
 }
+POWERS = (0, 0.5, 1, -1)  # of a stock, in which splines may be; 0 is its log
 WORK = 1.5e5  # after which a regime is refined no further. See `Year.work`.
 
 
@@ -52,6 +55,11 @@ class Climb:
         ]
         self.is_global = False  # whether each rung searches all actions, as the first does
 
+    def above(self, rung: int) -> range:
+        """The rungs on which its solution may be checked."""
+        least = self.ladder.intervals.index(self.ladder.checked_on) - self.skipped
+        return range(max(rung + 1, least), self.rungs + 1)
+
     def stage(self, rung: int) -> Stage:
         intervals = self.ladder.intervals[rung + self.skipped]
         nodes = round(self.ladder.crowding * (intervals + 3))
@@ -67,17 +75,27 @@ class Climb:
         mesh, is_wider = course.mesh, is_ours(course, exits > self.game.tolerance / 20)
         for k, axis in enumerate(mesh.axes):
             visits = mesh.along(k, course.visits.sum(axis=0)).sum(axis=1)
-            suited = axis.suited_to(mesh.along(k, course.values[0]), lead=2)
+            suited = axis.suited_to(mesh.along(k, course.values[0]), POWERS, lead=2)
             self.axes[k] = suited.placed(visits, self.starts[:, k], is_wider[k])
         return bool(is_wider.any())
 
     def _choose_powers(self) -> None:
-        """By how the payoffs vary with the stocks, at fixed actions."""
+        """By payoffs at fixed actions: they may be polynomials in a stock, or fall like −1 / x."""
         stage = self.stage(0)
         actions = first_plan(stage.part(stage.everywhere[-1:])).actions.repeat(len(stage.states), 0)
         payoffs = stage.outcomes(stage.everywhere, actions, is_rough=True).payoffs
         for k, axis in enumerate(stage.mesh.axes):
-            self.axes[k] = axis.suited_to(stage.mesh.along(k, payoffs), lead=1e3)
+            along = stage.mesh.along(k, payoffs)
+            self.axes[k] = axis.suited_to(along, (1,), lead=1e3).suited_to(along, (-1,), lead=2)
+
+    def _try_other_powers(self, failed: Course) -> None:
+        """Swap the log and the square root, since values that did not settle are no guide."""
+        for k, (axis, before) in enumerate(zip(self.axes, failed.mesh.axes, strict=True)):
+            if isinstance(axis, Axis) and isinstance(before, Axis):
+                is_swapped = axis.span.has_zero and before.power < 1
+                self.axes[k] = replace(
+                    axis, power=0.5 - before.power if is_swapped else before.power
+                )
 
     def __iter__(self) -> Iterator[Course]:
         year, start, failures = self.game.year, None, 0
@@ -91,7 +109,10 @@ class Climb:
                 failures = 0 if is_settled else failures + (rung > 0)
                 # Too coarse a mesh has false equilibria, which a finer one must not inherit.
                 start = course if is_settled and course.misfit < 0.05 else None
-                if not self.place(course, course.exits):
+                is_wider = self.place(course, course.exits)
+                if not is_settled and rung < 3:
+                    self._try_other_powers(course)
+                if not is_wider:
                     break
             yield course
             if rung >= 2 and (year.work > limit or failures > 3):

@@ -58,12 +58,18 @@ class Rung:
 
     def __init__(self, course: Course, below: "Rung | None") -> None:
         self.course, self.below, self.results = course, below, results_of(course)
+        self.change: Results
         self.number: int = below.number + 1 if below else 0
         if below:
             self.sizes, self.change = sizes_of(course), _change(self.results, below.results)
-            # Two meshes can agree by chance, so the change before the last counts too.
-            chance = _change(below.results, below.below.results, 0.2) if below.below else {}
-            self.errors = _larger(self.change, chance)
+            self.errors = self.change
+        if below and below.below:
+            # Two meshes can agree by chance, and changes that do not shrink have far to go.
+            pairs = {name: (self.change[name], below.change[name]) for name in self.change}
+            self.errors = {
+                name: np.maximum(now, before / 5) + np.minimum(now, before)
+                for name, (now, before) in pairs.items()
+            }
 
     def excess(self, errors: Results, *only: str) -> float:
         """The largest error, in tolerances."""
@@ -74,7 +80,7 @@ class Rung:
     @property
     def is_smooth(self) -> bool:
         """Whether values need no finer mesh, on which induction might be unstable."""
-        return self.excess(self.errors, "payoff") < 0.02
+        return self.excess(self.errors, "payoff") < 0.1
 
     @property
     def is_promising(self) -> bool:
@@ -84,7 +90,7 @@ class Rung:
 def _evaluated(climb: Climb, rung: Rung, below: Rung) -> tuple[Course, Results, Results]:
     """The rung's policies on a finer mesh, with their results and the errors of those."""
     results, errors = rung.results, rung.errors
-    for finer in range(rung.number + 1, climb.rungs + 1):
+    for finer in climb.above(rung.number):
         stage = climb.stage(finer)
         fine = followed(rung.course, stage, climb.sides, climb.is_global)
         change = _change(results, results := results_of(fine))
@@ -106,8 +112,8 @@ def _certified(climb: Climb, rung: Rung) -> Feedback:
         gain, reply = best_reply(fine, side, 0.1 * game.tolerance * stake)
         gap, exits = max(gap, gain / stake), np.maximum(exits, reply.exits)
         fault = fault or _straying(reply, "a deviation that may pay")
-        if len(sides) == 1:  # what a sole owner could still gain is an error in its value
-            errors["payoff"] = errors["payoff"] + gain * stakes / stake
+        # A slight gain can hide a larger error in the actions, which the reply then shows.
+        errors = _larger(errors, _change(results, results_of(reply)))
     climb.place(fine, exits)
     if not fault and not gap < game.tolerance:
         fault = NOT_AN_EQUILIBRIUM
@@ -133,5 +139,5 @@ def solve_regime(survey: Survey, sides: Sides) -> Feedback:
             if not tried[-1].fault or "`stocks`" in tried[-1].fault:
                 return tried[-1]
             climb.is_global = True
-    nearest = min(rungs[2:], key=lambda rung: rung.excess(rung.errors))
+    nearest = min(rungs[1:], key=lambda rung: rung.excess(rung.errors))
     return min(tried or [_certified(climb, nearest)], key=lambda regime: regime.gap)
