@@ -55,7 +55,7 @@ def summarise(checks: list[Check]) -> dict:
         "covered": {},
         "ratio": {},
     }
-    for name in INDICATORS:
+    for name in (*INDICATORS, "temptation"):
         pairs = [(c.errors[name], c.margins[name]) for c in compared if name in c.errors]
         if pairs:
             errors, margins = np.transpose(pairs)

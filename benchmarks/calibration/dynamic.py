@@ -129,9 +129,18 @@ def solved(game, **more):
         return fishwar.solve_dynamic_game(game.year, **keys)
 
 
+def as_built_in(game: NoisyStock) -> dict:
+    """The parameters of `stochastic_stock`."""
+    return {
+        "n": len(game.costs),
+        "cost": game.costs[0],
+        "sigma": game.sigma,
+        "delta": game.delta[0],
+    }
+
+
 def _check_by_built_in(game: NoisyStock, ours, found: Check) -> None:
-    cell = {"n": len(game.costs), "cost": game.costs[0], "sigma": game.sigma, "tolerance": 0.001}
-    cell["delta"] = game.delta[0]
+    cell = as_built_in(game) | {"tolerance": 0.001}
     theirs = fishwar.sweep("stochastic_stock", parameters=cell, details=["value_function"])
     if theirs.status == 0:
         value = theirs.value_function.sel(state=1).values

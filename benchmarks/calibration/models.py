@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from calibration import dynamic, fleets, games, repeated, steady, stochastic
+from calibration import dynamic, fleets, games, repeated, steady, stochastic, temptation
 from calibration.checks import Check
 
 ROWS = {
@@ -13,6 +13,7 @@ ROWS = {
     "stochastic_pair": (stochastic.draw_pair, stochastic.check_pair),
     "headline": (stochastic.draw_headline, stochastic.check_pair),
     "repeated_game": (repeated.draw, repeated.check),
+    "temptation": (temptation.draw, temptation.check),
     "solve_game": (games.draw, games.check),
     **{f"dynamic_{name}": (draw, dynamic.check) for name, draw in dynamic.DRAWS.items()},
     "food_web": (fleets.draw, fleets.check),

@@ -16,15 +16,14 @@ from fishwar.declaration.indicators import compare_cell
 from fishwar.models import built_in
 from fishwar.models.stochastic import pair, single
 from fishwar.models.stochastic.game import Game
-from fishwar.models.stochastic.iteration import Budget, Induction
+from fishwar.models.stochastic.iteration import Budget, Induction, Solution
 from fishwar.models.stochastic.mesh import Mesh
 from fishwar.models.stochastic.spacing import spacings
 
 NAMES = ("joint_value", "stock", "harvest")
 
 
-def fine_solution(game: Game, measure, least: int, most: int, finer: int = 1) -> dict | None:
-    """Nothing if induction has no limit on this mesh."""
+def finely(game: Game, least: int, most: int, finer: int = 1) -> Solution:
     knots, points = [], 0
     for spacing in spacings(game):
         intervals = int(np.clip((5 if game.species > 1 else 12) * spacing.fewest, least, most))
@@ -34,7 +33,13 @@ def fine_solution(game: Game, measure, least: int, most: int, finer: int = 1) ->
         points = max(points, 17 + round(3.5 * spacing.spanned * intervals))
     induction = Induction(Mesh(game, knots, points), 1e-4, Budget(np.inf))
     with np.errstate(all="ignore"):
-        solution = induction.searched(induction.from_zero())
+        return induction.searched(induction.from_zero())
+
+
+def fine_solution(game: Game, measure, *sizes: int) -> dict | None:
+    """Nothing if induction has no limit on this mesh."""
+    solution = finely(game, *sizes)
+    with np.errstate(all="ignore"):
         regime = measure(solution)
     return regime.results if solution.settled and regime.certified else None
 

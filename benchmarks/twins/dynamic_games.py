@@ -72,6 +72,19 @@ class FishWar:
         stocks, shares = np.array(stocks), np.array(shares[: len(stocks)])
         return payoff, stocks, shares * stocks[:, self.fished] if self.by_catch else shares
 
+    def temptation(self):
+        """By player, for ever on one stock. Cheating gains the same at every stock."""
+        ((alpha,),), players = self.growth, range(len(self.delta))
+        nash = self.exact([(i,) for i in players])[0]
+        together, stocks, actions = self.exact([tuple(players)])
+        shares = actions[0] / (stocks[0] if self.by_catch else 1)
+        weight = alpha * self.delta / (1 - alpha * self.delta)
+        slope, start = 1 + weight, np.log(self.initial)
+        own = (1 - shares.sum() + shares) / (1 + weight)
+        left = np.log(own * weight) + start
+        cheating = np.log(own) + start + self.delta * (nash + slope * (alpha * left - start))
+        return 100 * (cheating - together).clip(0) / (together.sum() - nash.sum())
+
 
 @dataclass
 class PowerWar:

@@ -157,6 +157,7 @@ PAYOFF_MARGINS = (
 # Configs may have given these names to an axis or a region, which then keeps the name.
 YIELDING = frozenset(output.name for output in (*payoffs("species"), *PAYOFF_MARGINS)) | {
     *("dynamics", "foraging_time", "cost_power", "floor"),
+    *("temptation", "temptation_margin", "tax", "tax_gap"),
     *("lowest_biomass", "groups_lost", "at_max_effort", "floor_cost"),
 }
 

@@ -19,7 +19,7 @@ DETAIL_STATES = 41
 def solve(cell: Values, details: Collection[str]) -> dict[str, Array]:
     from fishwar.models.stochastic.pair import solve_pair
 
-    return solve_pair(cell, labels(cell) if details else None)
+    return solve_pair(cell, labels(cell), details)
 
 
 def labels(values: Values) -> Labels:
@@ -48,6 +48,7 @@ MODEL = Model(
         *common.MARGINS,
         *common.payoffs("species"),
         *common.PAYOFF_MARGINS,
+        *common.temptation("species"),
         Output("policy", (*common.BY_SPECIES, "state1", "state2"), "effort", "year-1", "policy"),
         Output("value_function", ("regime", "state1", "state2"), "value", detail="value_function"),
     ),

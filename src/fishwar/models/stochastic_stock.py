@@ -73,6 +73,7 @@ MODEL = Model(
         Output("mey_stock", (), "stock at maximum economic yield"),
         Output("mey_harvest", (), "effort at maximum economic yield", "year-1"),
         Output("mey_value", (), "value at maximum economic yield"),
+        *common.temptation("species"),
         _detail("policy", "total effort", "year-1"),
         _detail("value_function", "total value", "1"),
         _detail("distribution", "stationary density", "1"),

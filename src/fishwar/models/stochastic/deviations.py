@@ -64,16 +64,17 @@ def _payoff(root: float, agent: Agent) -> float:
 
 @leaf
 def _best_reply(agent: Agent, present: float, now: float) -> tuple[float, float]:
-    """The root of the best effort, and its payoff. The `present` root earns `now`."""
+    """The root of the best effort, and its payoff. The `present` root, if any, earns `now`."""
     step = np.sqrt(_most_effort(agent.rules, agent.states, agent.s, agent.i)) / SCAN
-    # The top of a parabola through its close neighbours, which may lie either side of zero
-    near = step / 30
-    below, above = _payoff(present - near, agent), _payoff(present + near, agent)
-    on_peak = max(below, above) <= now
-    root, best = present, now
-    if on_peak and below + above < 2 * now:
-        best += (above - below) ** 2 / (8 * (2 * now - below - above))
-        root += near * (above - below) / (2 * (2 * now - below - above))
+    root, best, on_peak = present, now, False
+    if now > -np.inf:
+        # The top of a parabola through its close neighbours, which may lie either side of zero
+        near = step / 30
+        below, above = _payoff(present - near, agent), _payoff(present + near, agent)
+        on_peak = max(below, above) <= now
+        if on_peak and below + above < 2 * now:
+            best += (above - below) ** 2 / (8 * (2 * now - below - above))
+            root += near * (above - below) / (2 * (2 * now - below - above))
 
     lump = _rough_lump(agent.states)
     before, here = -np.inf, _lumped_payoff(0.0, agent, lump)
@@ -91,6 +92,28 @@ def _best_reply(agent: Agent, present: float, now: float) -> tuple[float, float]
 
 
 @hot
+def _agent(
+    rules: Rules,
+    states: States,
+    future: Future,
+    effort: Array,
+    s: int,
+    i: int,
+    later: Array,
+    u: Array,
+) -> Agent:
+    """One of fleet i at state s. It fills `later`, given the other fleet's effort."""
+    c, j = future.c, 1 - i
+    low, high = weights(states, future.basis, s, j, effort[s, j], u, False, 1)
+    for k in range(len(later)):
+        total = 0.0
+        for m in range(np.uintp(low), np.uintp(high)):
+            total += u[0, m] * (c[0, k, m] if i == 0 else c[1, m, k])
+        later[k] = total
+    return Agent(rules, states, future.basis, s, i, effort[s, i] * (1 - 1 / rules.n), later, u)
+
+
+@hot
 def deviate(rules: Rules, states: States, future: Future, effort: Array, floor: float) -> float:
     """The most that an agent gains by deviating for one year, as a share of its payoff.
 
@@ -99,26 +122,33 @@ def deviate(rules: Rules, states: States, future: Future, effort: Array, floor: 
     c, gap = future.c, 0.0
     u = np.zeros((3, max(c.shape[1], c.shape[2])))
     for i in range(len(c)):
-        j = 1 - i
         later = np.zeros(c.shape[1 + i])
         for s in range(len(effort)):
             if states.dies[s, i] == 1:
                 continue
-            low, high = weights(states, future.basis, s, j, effort[s, j], u, False, 1)
-            for k in range(len(later)):
-                total = 0.0
-                for m in range(np.uintp(low), np.uintp(high)):
-                    total += u[0, m] * (c[0, k, m] if i == 0 else c[1, m, k])
-                later[k] = total
-            rivals, present = effort[s, i] * (1 - 1 / rules.n), np.sqrt(effort[s, i] / rules.n)
-            agent = Agent(rules, states, future.basis, s, i, rivals, later, u)
+            agent = _agent(rules, states, future, effort, s, i, later, u)
+            present = np.sqrt(effort[s, i] / rules.n)
             now = _payoff(present, agent)
             root, best = _best_reply(agent, present, now)
             gain = (best - now) / max(abs(now), floor)
             gap = max(gap, gain)
             if gain > WORTH_MOVING:
-                effort[s, i] = rivals + root * root
+                effort[s, i] = agent.rivals + root * root
     return gap
+
+
+@hot
+def best_replies(rules: Rules, states: States, future: Future, effort: Array) -> Array:
+    """(species, state): the most that one agent can get, while all the others keep to `effort`."""
+    c = future.c
+    u, best = np.zeros((3, max(c.shape[1], c.shape[2]))), np.zeros((len(c), len(effort)))
+    for i in range(len(c)):
+        later = np.zeros(c.shape[1 + i])
+        for s in range(len(effort)):
+            if states.dies[s, i] < 1:
+                agent = _agent(rules, states, future, effort, s, i, later, u)
+                best[i, s] = _best_reply(agent, np.inf, -np.inf)[1]
+    return best
 
 
 @leaf

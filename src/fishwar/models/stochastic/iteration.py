@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,8 @@ class Solution:
     later: list["Solution"] = field(default_factory=list)  # years 2 and on, with a horizon
     # The last two years of plain induction, if its policy was still swinging about this one
     circling: list["Solution"] = field(default_factory=list)
+    coarser: "Solution | None" = None  # on the mesh before
+    is_for_ever: bool = True
 
     def at(self, stocks: Array) -> tuple[Array, Array]:
         """Efforts and values at any states, solved there and not interpolated."""
@@ -52,13 +55,29 @@ class Solution:
         """Next year's expected stocks. Unlike this year's, a spline in t follows them closely."""
         return self.mesh.states.mean * np.exp(-self.effort)
 
-    def transition(self) -> Callable[[Array], Array]:
-        """Carries weights on the states a year on. The weights of a spline may be negative."""
+    def profits(self) -> Array:
+        """This year's, as (state, species)."""
+        rules = self.mesh.game.rules
+        revenue = np.multiply(rules.price, self.mesh.states.mean) * -np.expm1(-self.effort)
+        return revenue - rules.cost * self.effort
+
+    @cached_property
+    def _onward(self) -> list[Array]:
+        """For each species, the weights (state, node) of next year's stock."""
         mesh = self.mesh
-        u, v = (
+        return [
             tabulate(mesh.states, mesh.basis, i, self.effort, len(fit)) @ fit
             for i, fit in enumerate(mesh.fits)
-        )
+        ]
+
+    def expectation(self) -> Callable[[Array], Array]:
+        """Takes rows of next year's values at the states to their means, by this year's state."""
+        u, v = self._onward
+        return lambda x: np.einsum("rsk,sk->rs", u @ x[:, :-1].reshape(-1, *self.mesh.shape), v)
+
+    def transition(self) -> Callable[[Array], Array]:
+        """Carries weights on the states a year on. The weights of a spline may be negative."""
+        u, v = self._onward
         u = np.ascontiguousarray(u.T)
 
         def carry(weights: Array) -> Array:
@@ -132,7 +151,7 @@ def backward(mesh: Mesh, years: int) -> Solution:
         if year == 1 or np.abs(effort - searched).max() > SETTLED:
             values, this_gap = _play_with_search(game, mesh.states, future, effort)
             searched, gap = effort, max(gap, this_gap)
-        solved.append(Solution(mesh, future, effort, values, gap))
+        solved.append(Solution(mesh, future, effort, values, gap, is_for_ever=False))
     solved[-1].later = solved[-2::-1]
     return solved[-1]
 

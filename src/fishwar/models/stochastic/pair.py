@@ -1,10 +1,12 @@
 """The outputs of `stochastic_pair`."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
+from fishwar.declaration.common import TEMPTATION
 from fishwar.declaration.indicators import division
 from fishwar.declaration.model import Array, Labels, Values
 from fishwar.models.stochastic import regimes
@@ -13,6 +15,7 @@ from fishwar.models.stochastic.game import Game, Rules
 from fishwar.models.stochastic.iteration import Solution
 from fishwar.models.stochastic.mesh import lattice
 from fishwar.models.stochastic.refinement import Method, Regime
+from fishwar.models.stochastic.temptation import temptation
 
 
 def games(cell: Values) -> tuple[Game, Game]:
@@ -31,11 +34,9 @@ def games(cell: Values) -> tuple[Game, Game]:
 
 def _payoffs(solution: Solution, weights: Array) -> Array:
     """Each fleet's value. The owner's is split by the discounted profits from each stock."""
-    rules, effort = solution.mesh.game.rules, solution.effort
     if len(solution.values) == 2:
         return solution.values[:, -1]
-    revenue = np.multiply(rules.price, solution.mesh.states.mean) * -np.expm1(-effort)
-    return weights @ (revenue - rules.cost * effort) / (1 - rules.delta)
+    return weights @ solution.profits() / (1 - solution.mesh.game.rules.delta)
 
 
 def _summing_to(total: Array, payoffs: Array) -> Array:
@@ -86,18 +87,27 @@ def _compare(nash: Regime, owner: Regime, tolerance: float) -> dict[str, Array]:
     return compared | division(compared["payoff"]) | regimes.payoff_margins(nash, owner)
 
 
-def solve_pair(cell: Values, labels: Labels | None) -> dict[str, Array]:
-    """With `labels`, the details too."""
+@lru_cache(maxsize=8)
+def _solved(game: Game, tolerance: float) -> tuple[Solution, Regime]:
+    """Solutions are large, so few are remembered."""
+    return regimes.solve(game, METHOD, tolerance)
+
+
+def solve_pair(cell: Values, labels: Labels, details: Collection[str]) -> dict[str, Array]:
     tolerance = cell["tolerance"]
-    if not labels:
+    if not details:
         nash, owner = (_regime(game, tolerance) for game in games(cell))
         return _compare(nash, owner, tolerance)
-    both = [regimes.solve(game, METHOD, tolerance) for game in games(cell)]
-    solutions, (nash, owner) = zip(*both, strict=True)
+    solutions, (nash, owner) = zip(*(_solved(game, tolerance) for game in games(cell)), strict=True)
+    outputs = _compare(nash, owner, tolerance)
+    if TEMPTATION in details:
+        outputs |= temptation(*solutions)
+    if not {"policy", "value_function"} & set(details):
+        return outputs
     axes = np.array(labels["state1"]), np.array(labels["state2"])
     shape = [len(axis) for axis in axes]
     solved = [solution.at(lattice(*axes)) for solution in solutions]
-    return _compare(nash, owner, tolerance) | {
+    return outputs | {
         "policy": np.array([effort.T.reshape(2, *shape) for effort, _ in solved]),
         "value_function": np.array([values.sum(axis=0).reshape(shape) for _, values in solved]),
     }

@@ -133,6 +133,7 @@ class _Solver:
             else:
                 solution, regime = searched, self._judged(searched)
         done = self._would_do(regime)
+        solution.coarser = self.solutions[-1] if self.solutions else None
         self.solutions.append(solution)
         self.regimes.append(regime)
         return done

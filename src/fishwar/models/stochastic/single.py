@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr
 
+from fishwar.declaration.common import TEMPTATION
 from fishwar.declaration.model import Array, Labels, Values
 from fishwar.models.stochastic import regimes
 from fishwar.models.stochastic.acceleration import fixed_point
@@ -14,6 +15,7 @@ from fishwar.models.stochastic.game import Game, Rules
 from fishwar.models.stochastic.iteration import Solution
 from fishwar.models.stochastic.mesh import lattice
 from fishwar.models.stochastic.refinement import Method, Regime
+from fishwar.models.stochastic.temptation import temptation
 
 
 def game(cell: Values, n: int) -> Game:
@@ -129,4 +131,6 @@ def solve_stock(cell: Values, labels: Labels, details: Collection[str]) -> dict[
     if cell["horizon"] and {"policy_by_year", "value_by_year"} & set(details):
         years = np.array([[policy_and_value(y, stocks) for y in (s, *s.later)] for s in solutions])
         outputs["policy_by_year"], outputs["value_by_year"] = years[:, :, 0], years[:, :, 1]
+    if TEMPTATION in details:
+        outputs |= temptation(*solutions)
     return outputs
