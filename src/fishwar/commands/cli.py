@@ -63,16 +63,14 @@ def clean(configs: tuple[Path, ...], delete: bool) -> None:
 
 @main.command()
 @click.argument("folder", type=Path, default=".", metavar="[DIR]")
-def init(folder: Path) -> None:
+@click.option("--example", metavar="NAME", help="Copy a worked game and its config instead.")
+def init(folder: Path, example: str | None) -> None:
     """Write a small config/config.yaml to start from. Overwrites nothing."""
-    path = folder / "config" / "config.yaml"
-    if path.exists():
-        raise click.ClickException(f"{path} exists already, and is left as it is")
+    from fishwar.commands.starting import start
+
     with plain_errors():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
-            file.write(Path(__file__).with_name("starter.yaml").read_bytes())
-    click.echo(f"Wrote {path}. Next: `fishwar run`{f' in {folder}' if folder != Path() else ''}")
+        written = " and ".join(map(str, start(folder, example)))
+    click.echo(f"Wrote {written}. Next: `fishwar run`{f' in {folder}' if folder != Path() else ''}")
 
 
 @main.command()

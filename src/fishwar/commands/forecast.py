@@ -1,19 +1,28 @@
 """What `fishwar plan` says: how much a run would solve, and why."""
 
+import time
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 from joblib import cpu_count
 from tqdm import tqdm
 
 from fishwar.cells.reasons import reasons
-from fishwar.cells.shards import survey
+from fishwar.cells.shards import Need, survey
 from fishwar.cells.store import kept_cells
+from fishwar.cells.user.guard import Guard
 from fishwar.config import Config
+from fishwar.declaration.model import Model, cell_bytes
 from fishwar.errors import listing
 from fishwar.run.summary import cells_text
 from fishwar.run.tasks import Tasks, is_sound
 from fishwar.sensitivity.points import problems
+from fishwar.storage.digests import PACKAGE
 from fishwar.storage.names import DESIGNS
+
+TRIAL_CELLS, TRIAL_SECONDS = 5, 5.0
 
 
 def _duration(seconds: float) -> str:
@@ -23,25 +32,67 @@ def _duration(seconds: float) -> str:
     return f"about {seconds:.0f} seconds" if seconds >= 2 else "about a second"
 
 
+def _is_dynamic_game(model: Model) -> bool:
+    code = [Path(each.path) for each in model.inputs if each.kind == "code" and each.content]
+    return not model.batched and any(b"solve_dynamic_game" in path.read_bytes() for path in code)
+
+
+def _timed(need: Need, timeout: float | None) -> Need:
+    """By a few cells, which are not kept. A dynamic game may take a moment or a minute."""
+    guard, spent, size = Guard(need.problem, timeout), [], 0
+    try:
+        guard.start()
+        for point in np.random.default_rng(0).permutation(need.todo)[:TRIAL_CELLS]:
+            start = time.monotonic()
+            blocks = [block for step in guard.steps(np.array([point])) for block in step]
+            spent.append(time.monotonic() - start)
+            size = max(size, *(cell_bytes(block.outputs, block.labels) for block in blocks))
+            if sum(spent) > TRIAL_SECONDS:
+                break
+    finally:
+        guard.close(patience=0)
+    return replace(
+        need, seconds=float(np.mean(spent[1:] or spent)), bytes=size
+    )  # the first imports
+
+
+def _compiling(model: Model, counted: set[str]) -> float:
+    """The seconds for kernels that are neither in the cache nor `counted` already."""
+    if not (left := model.compiles.keys() - counted):
+        return 0
+    from fishwar.kernels.jit import is_compiled
+
+    counted |= left
+    return sum(model.compiles[name] for name in left if not is_compiled(PACKAGE / name))
+
+
+def _estimate(need: Need, todo: int, compiled: set[str]) -> str:
+    if need.seconds is None:
+        return "time and size unknown until the model has run once"
+    size = f"about {tqdm.format_sizeof(len(need.problem.points) * (need.bytes or 0), 'B')}"
+    if not todo:
+        return f"time none, size {size}"
+    cores, first = cpu_count(), _compiling(need.problem.model, compiled)
+    seconds = first + need.cost * max(1, todo / cores)  # one cell takes one core
+    note = ", with the first compile" * bool(first)
+    return f"time {_duration(seconds)} on {cores} core{'s' * (cores > 1)}{note}, size {size}"
+
+
 def forecast(config: Config) -> Iterator[str]:
     yield from (f"Warning: {warning}" for warning in config.warnings)
-    store, cores, tasks = kept_cells(config.results), cpu_count(), Tasks(config)
+    store, tasks, compiled = kept_cells(config.results), Tasks(config), set[str]()
     wanted = {(s.name, design): p for s in config.studies for design, p in problems(s).items()}
-    last = None
+    timeouts, last = {study.name: study.timeout for study in config.studies}, None
     for (name, design), need in survey(wanted, store).items():
         if name != last:
             yield f"{name} ({need.problem.model.name})"
         last, cells, task = name, len(need.problem.points), tasks.find(name, design)
         made = task.is_made() and is_sound(task)
         kept, todo = (cells, 0) if made else (need.kept, len(need.todo))
-        seconds = need.cost * max(1, todo / cores)  # one cell takes one core
-        time = f"{_duration(seconds)} on {cores} core{'s' * (cores > 1)}"
-        size = f"about {tqdm.format_sizeof(cells * (need.bytes or 0), 'B')}"
-        estimate = f"time {time if todo else 'none'}, size {size}"
-        if need.seconds is None:
-            estimate = "time and size unknown until the model has run once"
+        if todo and need.seconds is None and _is_dynamic_game(need.problem.model):
+            need = _timed(need, timeouts[name])
         counts = f"{cells_text(cells)}, {kept:,} solved already, {todo:,} to solve"
-        yield f"  {DESIGNS[design]}: {counts}; {estimate}"
+        yield f"  {DESIGNS[design]}: {counts}; {_estimate(need, todo, compiled)}"
         yield from (f"    {text}" for text in need.problem.points.accounts)
         if todo and (causes := reasons(need.problem, store, need.todo)):
             yield f"    because {listing(causes, 5)}"

@@ -221,6 +221,10 @@ def arrange(figure: Figure, shape: Shape) -> Arrangement:
         if name not in shown:
             key = "log" if name in figure.log else "marks"
             raise InputError(unknown("output of this figure", name, shown), key)
+    for name in figure.labels.keys() - {*shape.variables, *shape.labels}:
+        raise InputError(
+            unknown("axis or output", name, [*shape.labels, *shape.variables]), "labels"
+        )
     for i, mark in enumerate(figure.marks):
         with under("marks", i):
             outputs += [
@@ -249,7 +253,9 @@ def default_figures(labels: dict[str, Array], replicates: list[str]) -> dict[str
 
 
 def default_outputs(shape: Shape) -> list[str]:
-    return [name for name in shape.headline() if 0 < _elements(name, shape) <= 6]
+    asked_for = [name for name in ("stable_gain", "temptation") if name in shape.variables]
+    names = dict.fromkeys([*shape.headline(), *asked_for])
+    return [name for name in names if 0 < _elements(name, shape) <= 6]
 
 
 def _elements(name: str, shape: Shape) -> int:

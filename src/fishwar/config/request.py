@@ -36,6 +36,14 @@ _TELLTALES = {"choices": "choices", "mean": "normal", "sd": "normal", "mode": "t
 _TELLTALES |= {"median": "lognormal", "name": "scipy", "cases": "cases", "table": "table"}
 
 
+MOST_FITTED = 250  # inputs of a surrogate
+
+
+def unranked(text: str) -> str:
+    """The X of `rank(X)`, or any other text as it is."""
+    return text[5:-1].strip() if text.startswith("rank(") and text.endswith(")") else text
+
+
 class _Weights(Section):
     weights: list[Annotated[Number, Field(gt=0)]]
 
@@ -164,6 +172,9 @@ class Sensitivity(Section):
             raise InputError(f"must be a power of two, such as {above}", "samples")
         if self.method == "surrogate" and self.samples < 32:
             raise InputError("must be 32 or more", "samples")
+        if self.method == "surrogate" and len(self.vary) > MOST_FITTED:
+            cause = f"the surrogate takes up to {MOST_FITTED} inputs, not {len(self.vary)}"
+            raise InputError(f"{cause}. Screen them with `method: morris`", "vary")
         members = [name for names in self.groups.values() for name in names]
         for group, names in self.groups.items():
             for name in names:
@@ -197,7 +208,10 @@ class Sensitivity(Section):
         return self.model_dump(include={"outputs"})
 
     def named_outputs(self) -> list[str]:
-        named = [*(self.outputs or []), *(text for each in self.regions.values() for text in each)]
+        named = [
+            *map(unranked, self.outputs or []),
+            *(text for each in self.regions.values() for text in each),
+        ]
         return [text for text in named if text not in ("feasible", *self.regions)]
 
     @property

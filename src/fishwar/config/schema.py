@@ -65,7 +65,16 @@ _KINDS_WITH = {
 }
 
 
-class Figure(Section):
+class Look(Section):
+    """The keys of every figure."""
+
+    width: Annotated[Number, Field(ge=40, le=1000)] | None = None  # in millimetres
+    dpi: Annotated[Number, Field(ge=30, le=1200)] | None = None
+    labels: dict[str, str] = {}
+    letters: bool = False
+
+
+class Figure(Look):
     kind: Literal["contour", "line", "bar", "arrows"]
     x: str
     y: str | None = None

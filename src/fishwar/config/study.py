@@ -19,6 +19,7 @@ from fishwar.cells.user.observed import Input
 from fishwar.config import axes, distributions, figures, series
 from fishwar.config.cases import is_linked
 from fishwar.config.keywords import settled
+from fishwar.config.request import unranked
 from fishwar.config.schema import Figure, Linked, Sensitivity, StudySection, parse
 from fishwar.config.space import Space
 from fishwar.config.targets import base_name
@@ -243,8 +244,8 @@ def _sensitivity(
     shape = shape_of(Problem(model, space.points(draws), details))
     for i, text in enumerate(written.outputs or [] if model.batched else []):
         with under("sensitivity", "outputs", i):
-            if text in written.named_outputs():
-                figures.read_field(text, shape)
+            if unranked(text) in written.named_outputs():
+                figures.read_field(unranked(text), shape)
     for region, conditions in written.regions.items() if model.batched else ():
         with under("sensitivity", "regions", region):
             if region in shape.variables.keys() - YIELDING or region in shape.labels:

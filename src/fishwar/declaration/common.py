@@ -139,6 +139,7 @@ def taxes(choices: str) -> tuple[Output, ...]:
 
 
 TEMPTATION = "temptation"
+SLIGHT_TEMPTATION = 0.1  # percent of the gain. With noise, some rare year always tempts a little.
 
 
 def temptation(players: str) -> tuple[Output, ...]:

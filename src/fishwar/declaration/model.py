@@ -259,7 +259,8 @@ class Model:
     no `solve`, since only a host process imports it.
 
     `code` is a digest of the part of fishwar that shapes its numbers. `inputs` are the files that
-    it is known to read before any cell is solved, with those that it `depends_on`.
+    it is known to read before any cell is solved, with those that it `depends_on`. `compiles`
+    has a file of its kernels, and about the seconds that they take to compile the first time.
     """
 
     name: str
@@ -277,6 +278,7 @@ class Model:
     inputs: tuple[Any, ...] = field(default=(), repr=False)
     depends_on: tuple[str, ...] = ()
     costly: Costly | None = None
+    compiles: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     @property
     def identity(self) -> str:

@@ -20,8 +20,8 @@ def _figures(task: Task, name: str) -> dict[str, Figure]:
         paths = [path for path in map(Path, task.content["inputs"]) if path.suffix == ".nc"]
         data = {path.parent.name: stack.enter_context(open_results(path)) for path in paths}
         if name == "regions" and not task.content["figure"]:
-            names = list(json.loads(data[task.study].sensitivity)["regions"])
-            return {name: regions.figure(data[task.study], task.home / "regions.csv", names)}
+            design = schema.parse(schema.Sensitivity, json.loads(data[task.study].sensitivity))
+            return {name: regions.figure(data[task.study], task.home / "regions.csv", design)}
         if not task.content["figure"]:
             return sensitivity.figures(data[task.study].load(), name)
         request = schema.parse(schema.Figure, task.content["figure"])
@@ -35,7 +35,8 @@ def main(task: Task) -> None:
     folder = task.home / "figures"
     with warnings.catch_warnings(record=True, action="always") as caught:
         figures = _figures(task, task.product.removeprefix("figures/"))
-        paths = [path for name, each in figures.items() for path in style.save(each, folder / name)]
+        dpi = (task.content["figure"] or {}).get("dpi")
+        paths = [x for name, each in figures.items() for x in style.save(each, folder / name, dpi)]
     digests = {path.name: data_digest(path) for path in paths}
     # One job may draw several figures, and not the same ones each time.
     before = task.last_facts().get("digests", {})

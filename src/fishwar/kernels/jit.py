@@ -122,3 +122,9 @@ def leaf(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a function into its callers, as one that takes another function must be."""
     return _compile(function, inline="always")
+
+
+def is_compiled(source: Path) -> bool:
+    """Whether the cache has any kernel of this file, as its code now stands."""
+    folder = _cache_folder(source)
+    return folder is not None and any(folder.rglob("*.nbc"))

@@ -84,4 +84,5 @@ MODEL = Model(
     labels=labels,
     cautions=units.cautions,
     seconds=0.015,
+    compiles={"models/stochastic/year.py": 12},
 )

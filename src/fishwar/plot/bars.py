@@ -82,7 +82,13 @@ def _bars(sheet: Sheet, panel: Panel, x: Ruler, upright_text: bool) -> None:
 
 
 def _frame_sideways(sheet: Sheet, panel: Panel, x: Ruler) -> None:
-    axes, names = panel.axes, [style.literal(name, NAME_WIDTH) for name in x.names or ()]
+    axes, names = (
+        panel.axes,
+        [
+            style.literal(name, NAME_WIDTH if not sheet.request.width else sheet.letters // 2)
+            for name in x.names or ()
+        ],
+    )
     sheet.frame(panel)
     axes.set(xlabel=axes.get_ylabel(), ylabel=style.literal(style.axis_text(x.coordinate), 42))
     axes.set_yticks(x.positions, names, size=7)
@@ -112,7 +118,7 @@ def draw(sheet: Sheet) -> None:
         axes.axhline(0, color="0.3", linewidth=0.6)
         axes.use_sticky_edges = not crowded
         axes.margins(y=0.35 if crowded else 0.1)
-        x.mark(axes, "x")
+        x.mark(axes, "x", sheet.letters)
         sheet.frame(panel)
     if request.best:
         _make_room_for_names(sheet)

@@ -9,6 +9,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch, Rectangle
 
 from fishwar.config.datasets import is_constant
+from fishwar.declaration.common import SLIGHT_TEMPTATION, TEMPTATION
 from fishwar.declaration.model import Array, Status
 from fishwar.plot import labels, style
 from fishwar.plot.scales import Scale, crossed_levels, scale_of
@@ -33,13 +34,13 @@ def _grey_cells(axes: Axes, x: Ruler, y: Ruler, unknown: Array) -> None:
     if unknown.any():
         cells = np.ma.masked_array(unknown, ~unknown)
         grey = ListedColormap([NEUTRAL])
-        axes.pcolormesh(x.positions, y.positions, cells, cmap=grey, rasterized=True, zorder=1.5)
+        axes.pcolormesh(x.edges, y.edges, cells, cmap=grey, rasterized=True, zorder=1.5)
 
 
 def _contours(
-    axes: Axes, x: Ruler, y: Ruler, z: Array, margin: Array, scale: Scale, taken: Array
+    axes: Axes, x: Ruler, y: Ruler, z: Array, margin: Array, scale: Scale, taken: Array, size: float
 ) -> None:
-    fine = surface(x.positions, y.positions, z, margin, scale.log)
+    fine = surface(x, y, z, margin, scale.log)
     inside = np.ma.clip(np.ma.masked_invalid(fine.z), scale.levels[0], scale.levels[-1])
     colours = scale.colours(range(scale.colours.N))
     axes.contourf(fine.x, fine.y, inside, scale.levels, colors=colours, corner_mask=False)
@@ -56,18 +57,39 @@ def _contours(
             inks = [scale.ink(level) for level in crossed]
             look: dict[str, Any] = {"linewidths": width, "linestyles": "-", "corner_mask": False}
             lines = axes.contour(fine.x, fine.y, known, crossed, colors=inks, **look)
-            taken = labels.label_contours(axes, lines, taken)
+            taken = labels.label_contours(axes, lines, taken, size)
 
 
-def _mark_interactions(sheet: Sheet, panel: Panel, x: Ruler, y: Ruler) -> Array:
-    """On a map of β₁₂ and β₂₁, part the quadrants. Returns the places that their names take."""
-    names = {x.coordinate.name, y.coordinate.name}
+def _mark_interactions(sheet: Sheet, panel: Panel, x: Ruler, y: Ruler, z: Array) -> Array:
+    """On a map of β₁₂ and β₂₁, part the quadrants. Returns the places to keep free of labels."""
+    names, peaks = (
+        {x.coordinate.name, y.coordinate.name},
+        labels.peaks(panel.axes, x.positions, y.positions, z),
+    )
     if names == {"beta12", "beta21"} and x.names is None and y.names is None:
         for line in (panel.axes.axhline, panel.axes.axvline):
-            line(0, color="0.5", linewidth=0.6, linestyle=":")
+            line(0, color="0.5", linewidth=0.6, linestyle=":", zorder=4.5)
         if panel is sheet.panels[0]:
-            return labels.name_quadrants(panel.axes)
-    return np.empty((0, 2))
+            return labels.name_quadrants(panel.axes, peaks, labels.type_size(sheet.inches))
+    return peaks
+
+
+def _self_enforcing(sheet: Sheet, axes: Axes, x: Ruler, y: Ruler, excess: Array) -> None:
+    """Temptation cannot fall below zero, so where it is none gets a colour and a border."""
+    if not (excess <= 0).any():
+        return
+    # It rises about as a square from the border, which its root therefore places better.
+    root = np.sign(excess) * np.sqrt(abs(excess))
+    fine = surface(x, y, root, np.zeros_like(root), log=False)
+    shown = np.ma.masked_invalid(fine.z)
+    axes.contourf(fine.x, fine.y, shown, [-np.inf, 0], colors=["white"], zorder=4)
+    if (excess > 0).any():
+        axes.contour(
+            fine.x, fine.y, shown, [0], colors=[style.COLOURS[1]], linewidths=1.4, zorder=4
+        )
+    sheet.legend["no temptation: the agreement enforces itself"] = Patch(
+        fc="white", ec=style.COLOURS[1]
+    )
 
 
 def _mark_doubts(sheet: Sheet, panel: Panel, x: Ruler, y: Ruler, z: Array) -> None:
@@ -87,7 +109,13 @@ def _mark_doubts(sheet: Sheet, panel: Panel, x: Ruler, y: Ruler, z: Array) -> No
         elif len(rows):
             size = np.clip(60 / max(z.shape), 0.8, 4)
             (sheet.legend[code.name.lower()],) = axes.plot(
-                x.positions[columns], y.positions[rows], marker, color="k", ms=size, rasterized=True
+                x.positions[columns],
+                y.positions[rows],
+                marker,
+                color="k",
+                ms=size,
+                rasterized=True,
+                zorder=5,
             )
 
 
@@ -96,12 +124,16 @@ def _draw_panel(
 ) -> None:
     axes, values = panel.axes, z[np.isfinite(z)]
     for ruler, side in ((x, "x"), (y, "y")):
-        ruler.mark(axes, side)
+        ruler.mark(axes, side, sheet.letters)
         pad = 0 if ruler.names is None else 0.5
         axes.set(**{f"{side}lim": (ruler.positions[0] - pad, ruler.positions[-1] + pad)})
     axes.set_autoscale_on(False)
-    taken = _mark_interactions(sheet, panel, x, y)
+    taken = _mark_interactions(sheet, panel, x, y, z)
     margin = sheet.margin(panel.field.name, panel.field.at | panel.split, y, x)
+    is_tempted = panel.field.name == TEMPTATION and x.names is None and y.names is None
+    if is_tempted:
+        _self_enforcing(sheet, axes, x, y, z - np.fmax(margin, SLIGHT_TEMPTATION))
+        margin = 0 * margin
     unknown, has_names = np.abs(z) < margin, x.names is not None or y.names is not None
     if unknown.any():
         sheet.legend["sign not known: within its margin of zero"] = Patch(color=NEUTRAL)
@@ -109,9 +141,9 @@ def _draw_panel(
     colours: dict[str, Any] = {"cmap": ListedColormap(["white"])}
     if scale:
         colours = {"cmap": scale.colours, "norm": scale.norm}
-    axes.pcolormesh(x.positions, y.positions, np.ma.masked_invalid(z), rasterized=True, **colours)
+    axes.pcolormesh(x.edges, y.edges, np.ma.masked_invalid(z), rasterized=True, **colours)
     if scale and not has_names and not scale.counts:
-        _contours(axes, x, y, z, margin, scale, taken)
+        _contours(axes, x, y, z, margin, scale, taken, labels.type_size(sheet.inches))
     else:
         _grey_cells(axes, x, y, unknown)
     if not scale:
@@ -119,15 +151,20 @@ def _draw_panel(
     elif has_names and z.size <= 64:
         _write_values(axes, x, y, z, unknown, scale)
     _mark_doubts(sheet, panel, x, y, z)
-    where = style.literal(sheet.setting(panel.split))
+    where = style.literal(sheet.setting(panel.split), sheet.letters)
     axes.set_title("\n".join(filter(None, [sheet.quantity(panel.field), where])))
 
 
 def _colour_bar(sheet: Sheet, panels: list[Panel], scale: Scale) -> None:
     beside = [panel.axes for panel in panels]
     colours = ScalarMappable(scale.norm, scale.colours)
-    bar = sheet.figure.colorbar(colours, ax=beside, pad=0.02, aspect=22 * _height(panels))
     ticks = scale.levels[1:] - 0.5 if scale.counts else scale.levels
+    if sheet.is_narrow:
+        bar = sheet.figure.colorbar(colours, ax=beside, pad=0.02, aspect=16, location="bottom")
+        every = -(-sum(len(style.value_text(tick)) + 2 for tick in ticks) // sheet.letters)
+        ticks = ticks[abs(ticks).argmin() % every :: every]
+    else:
+        bar = sheet.figure.colorbar(colours, ax=beside, pad=0.02, aspect=22 * _height(panels))
     bar.set_ticks(list(ticks), labels=[*map(style.value_text, ticks)])
     bar.ax.tick_params(labelsize=7)
     bar.minorticks_off()

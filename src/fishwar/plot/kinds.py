@@ -28,6 +28,7 @@ def draw_default(cube: xr.Dataset, request: schema.Figure) -> Figure:
     """A figure that nobody asked for, with those of the outputs that fit on one."""
     if show := default_outputs(shape_of_dataset(cube)):
         return draw(cube, request.model_copy(update={"show": show}))
-    figure = Figure((6, 1), label="No output is small enough to draw unasked.")
-    figure.text(0.5, 0.5, f"{figure.get_label()}\nSee `figures` in the config.", ha="center")
+    text = "No output is small enough to draw unasked."
+    figure = Figure((6, 1), label=f"{text} See `figures` in the config.")
+    figure.text(0.5, 0.5, text, ha="center")
     return figure

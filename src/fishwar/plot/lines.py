@@ -15,6 +15,7 @@ from fishwar.plot.sheet import Panel, Ruler, Sheet
 MOST_POINTS = 5000
 MOST_IN_LEGEND = 12
 _DASHES: list[Any] = ["-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2))]
+_COLOURED = ("species", "player", "fleet", "choice")
 _POINTS = {"linestyle": "", "marker": "o", "markersize": 3.5}
 
 
@@ -23,32 +24,52 @@ def _look(sheet: Sheet, at: dict[str, int], **look: Any) -> dict[str, Any]:
     return look | _POINTS if "study" in at and series and series[at["study"]].points else look
 
 
-def _curves(sheet: Sheet, panel: Panel) -> Iterator[tuple[dict[str, int], dict[str, Any]]]:
+def _hue(sheet: Sheet) -> str | None:
+    """Colours mean one thing across the sheet: the `hue`, or else species or players."""
+    request = sheet.request
+    taken = (request.x, request.rows, request.columns, *request.mean)
+    fields = sheet.plan.fields
+    loose = {
+        d
+        for field in fields
+        for d in sheet.shape.variables[field.name]
+        if d not in (*field.at, *taken)
+    }
+    return request.hue or next((dim for dim in _COLOURED if dim in loose), None)
+
+
+def _dashed(sheet: Sheet, panel: Panel) -> list[dict[str, int]]:
+    """The places along the dimensions that have no other role."""
+    taken = (sheet.request.x, _hue(sheet), *panel.split, *sheet.request.mean)
+    dims = [dim for dim in sheet.shape.variables[panel.field.name] if dim not in taken]
+    return list(sheet.plan.elements(panel.field, dims))
+
+
+def _dashes(sheet: Sheet) -> dict[str, Any]:
+    """One for each label on the whole sheet. If some lines need none, they alone are solid."""
+    labels = []
+    for places in (_dashed(sheet, panel) for panel in sheet.panels):
+        labels += [sheet.setting(at) for at in places] if len(places) > 1 else [""]
+    ordered = sorted(dict.fromkeys(labels), key=bool)
+    more = [(0, (2 + k, 1, *(1, 1) * (k % 3))) for k in range(len(ordered))]
+    return dict(zip(ordered, [*_DASHES, *more], strict=False))
+
+
+def _curves(
+    sheet: Sheet, panel: Panel, dashes: dict[str, Any]
+) -> Iterator[tuple[dict[str, int], dict[str, Any]]]:
     """Where each of a panel's curves lies in the cube and how it looks. Fills the legend."""
-    field, request = panel.field, sheet.request
-    # Colours mean one thing across the sheet, so without a `hue` only the species may have them.
-    hue = request.hue or (
-        "species" if "species" not in (request.x, *panel.split, *request.mean) else None
-    )
-    taken = (request.x, hue, *panel.split, *request.mean)
-    hues = sheet.hues(field, hue)
-    rest = list(
-        sheet.plan.elements(field, [d for d in sheet.shape.variables[field.name] if d not in taken])
-    )
+    hues, rest = sheet.hues(panel.field, _hue(sheet)), _dashed(sheet, panel)
+    every = -(-len(hues) // MOST_IN_LEGEND)
     for i, (at, colour) in enumerate(hues):
-        if (
-            at
-            and len(hues) > 1
-            and (i % -(-len(hues) // MOST_IN_LEGEND) == 0 or i == len(hues) - 1)
-        ):
+        if len(hues) > 1 and (i % every == 0 or i == len(hues) - 1):
             sheet.legend[sheet.setting(at)] = Line2D([], [], **_look(sheet, at, color=colour))
-        for j, more in enumerate(rest):
+        for more in rest:
+            dash = dashes[sheet.setting(more) if len(rest) > 1 else ""]
             ink = colour if len(hues) > 1 else "0.15"
-            yield at | more, _look(sheet, at | more, color=ink, linestyle=_DASHES[j % len(_DASHES)])
-    for j, more in enumerate(rest if len(rest) > 1 else []):
-        sheet.legend[sheet.setting(more)] = Line2D(
-            [], [], color="0.15", ls=_DASHES[j % len(_DASHES)]
-        )
+            yield at | more, _look(sheet, at | more, color=ink, linestyle=dash)
+    for label in map(sheet.setting, rest if len(rest) > 1 else []):
+        sheet.legend[label] = Line2D([], [], color="0.15", ls=dashes[label])
 
 
 def _draw_curve(
@@ -87,12 +108,13 @@ def _draw_curve(
 
 
 def draw(sheet: Sheet) -> None:
-    x = sheet.ruler(sheet.request.x, MOST_POINTS)
+    x, dashes = sheet.ruler(sheet.request.x, MOST_POINTS), _dashes(sheet)
     shown: dict[int, list[tuple[Panel, Array]]] = {}  # by field, the panels that are not flat
     for panel in sheet.panels:
         axes, fixed = panel.axes, panel.split | panel.field.at
         curves = [
-            _draw_curve(sheet, panel, x, at | fixed, look) for at, look in _curves(sheet, panel)
+            _draw_curve(sheet, panel, x, at | fixed, look)
+            for at, look in _curves(sheet, panel, dashes)
         ]
         values = np.concatenate(curves)
         if len(values) == 0 or is_constant(panel.field.name, values):
@@ -105,7 +127,7 @@ def draw(sheet: Sheet) -> None:
             if values.min() < 0 < values.max():
                 axes.axhline(0, color="0.6", linewidth=0.6, zorder=0)
         axes.update_datalim([(x.positions[0], 0), (x.positions[-1], 0)], updatey=False)
-        x.mark(axes, "x")
+        x.mark(axes, "x", sheet.letters)
         sheet.frame(panel)
     for (first, values), *others in shown.values():
         if style.comparable([values, *(more for _, more in others)]):

@@ -17,7 +17,7 @@ from fishwar.config.datasets import shape_of_dataset
 from fishwar.config.figures import Field, arrange
 from fishwar.declaration.model import Array, Status
 from fishwar.errors import InputError
-from fishwar.plot import style
+from fishwar.plot import paper, style
 
 
 @dataclass(frozen=True)
@@ -36,14 +36,33 @@ class Ruler:
     positions: Array  # along the edge
     names: list[str] | None  # where the values are not numbers
 
-    def mark(self, axes: Axes, side: str) -> None:
+    @property
+    def is_log(self) -> bool:
+        values = self.positions
+        is_numbers = self.names is None and self.coordinate.dtype.kind != "M"
+        return (
+            is_numbers
+            and len(values) > 2
+            and 0 < 20 * values[0] < values[-1]
+            and _even(np.log(values))
+        )
+
+    @property
+    def edges(self) -> Array:
+        """Between the cells, and half a step beyond the ends."""
+        values = np.log(self.positions) if self.is_log else self.positions
+        padded = np.pad(values * 1.0, 1, "reflect", reflect_type="odd")
+        edges = (padded[1:] + padded[:-1]) / 2
+        return np.exp(edges) if self.is_log else edges
+
+    def mark(self, axes: Axes, side: str, letters: int) -> None:
         axis = axes.xaxis if side == "x" else axes.yaxis
-        axis.set_label_text(style.literal(style.axis_text(self.coordinate), 42))
+        axis.set_label_text(style.literal(style.axis_text(self.coordinate), letters))
         values = self.positions
         if self.names is not None:
             slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
-            crowded = side == "x" and sum(map(len, self.names)) > 30
-            width = 42 // len(self.names)
+            crowded = side == "x" and sum(map(len, self.names)) > 0.7 * letters
+            width = letters // len(self.names)
             words = (word for name in self.names for word in name.split())
             if crowded and max(map(len, words), default=0) <= width:
                 axis.set_ticks(values, [style.literal(name, width) for name in self.names], size=8)
@@ -53,11 +72,13 @@ class Ruler:
             locator = dates.AutoDateLocator(minticks=3, maxticks=7)
             axis.set_major_locator(locator)
             axis.set_major_formatter(dates.ConciseDateFormatter(locator))
-        elif len(values) > 2 and 0 < 20 * values[0] < values[-1] and _even(np.log(values)):
+        elif self.is_log:
             axes.set(**{f"{side}scale": "log"})
         else:
             whole = values.dtype.kind in "iu"
-            axis.set_major_locator(MaxNLocator(5, integer=whole, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(
+                MaxNLocator(5 if letters > 25 else 3, integer=whole, steps=[1, 2, 5, 10])
+            )
 
 
 def _even(values: Array) -> bool:
@@ -67,6 +88,8 @@ def _even(values: Array) -> bool:
 
 class Sheet:
     def __init__(self, cube: xr.Dataset, request: schema.Figure) -> None:
+        cube = paper.relabelled(cube, request.labels)
+        self.symbols: dict[str, str] = {}  # those in its titles and legend, with their meanings
         # An axis that `sel` has reduced to one value is still worth stating, and `at` may name it.
         scalars = [
             name
@@ -74,18 +97,17 @@ class Sheet:
             if coordinate.ndim == 0 and not {"axis_of_cases", "weight_of"} & set(coordinate.attrs)
         ]
         self.cube = cube.expand_dims([name for name in scalars if name in request.at])
-        self.notes = [
-            style.setting(cube[s], cube[s].item()) for s in scalars if s not in request.at
-        ]
+        self.notes = [self._worded(cube[s], cube[s].item()) for s in scalars if s not in request.at]
         self.request = request
         self.shape = shape_of_dataset(self.cube)
-        self.plan = arrange(request, self.shape)
+        labels = {name: text for name, text in request.labels.items() if name not in scalars}
+        self.plan = arrange(request.model_copy(update={"labels": labels}), self.shape)
         self.notes += [self.setting({dim: place}) for dim, place in self.plan.held.items()]
         self.notes += cube.attrs.get("held", [])
         weighted = {x.attrs.get("weight_of") for x in self.cube.coords.values()}
         self.notes += [f"{'weighted ' * (dim in weighted)}mean over {dim}" for dim in request.mean]
         self.legend: dict[str, Any] = {}
-        self.figure = Figure(layout="constrained")
+        self.figure = paper.Drawing(layout="constrained")
         self.panels = self._lay_out()
 
     def _splits(self, dim: str | None) -> list[dict[str, int]]:
@@ -99,23 +121,38 @@ class Sheet:
             width = len(across)
         else:
             cells = [(field, row) for row in down for field in fields]
-            width = len(fields) if request.rows or len(fields) < 4 else 2 + (len(fields) > 4)
+            width = len(fields) if request.rows else paper.across(len(fields), request)
         self._width, height = width, math.ceil(len(cells) / width)
-        self.figure.set_size_inches(3.6 * width + 0.3, 3.05 * height + 0.3)
+        self.inches = request.width * paper.MM / width if request.width else 3.6  # of a panel
+        self.letters = paper.letters_in(self.inches - 0.35)  # on a line of its titles
+        tall = min(0.6 * self.inches + 0.9, 3.8) + 0.3 * self.is_narrow
+        self.figure.set_size_inches(
+            self.inches * width + 0.3 * (not request.width), tall * height + 0.3
+        )
         return [
             Panel(self.figure.add_subplot(height, width, i + 1), field, split)
             for i, (field, split) in enumerate(cells)
         ]
 
+    @property
+    def is_narrow(self) -> bool:
+        return self.inches < 2.7
+
+    def _worded(self, coordinate: xr.DataArray, value: Any) -> str:
+        symbol, meaning = (coordinate.attrs.get(key) for key in ("symbol", "long_name"))
+        if symbol and meaning not in (None, coordinate.name) and "label" not in coordinate.attrs:
+            self.symbols[symbol] = meaning
+        return style.setting(coordinate, value)
+
     def setting(self, at: dict[str, int]) -> str:
         labels = self.shape.labels
-        return ", ".join(style.setting(self.cube[dim], labels[dim][at[dim]]) for dim in at)
+        return ", ".join(self._worded(self.cube[dim], labels[dim][at[dim]]) for dim in at)
 
     def quantity(self, field: Field) -> str:
         """Such as "Harvest difference, species 1 (yr⁻¹)"."""
         array = self.cube[field.name]
         parts = [style.long_name(array), self.setting(field.at)]
-        return style.literal(", ".join(filter(None, parts)) + style.units(array), 42)
+        return style.literal(", ".join(filter(None, parts)) + style.units(array), self.letters - 3)
 
     def hues(self, field: Field, dim: str | None = None) -> list[tuple[dict[str, int], Any]]:
         """Each place along `dim`, or else the request's `hue`, with its colour."""
@@ -123,12 +160,14 @@ class Sheet:
             each for each in self.shape.variables[field.name] if each == (dim or self.request.hue)
         ]
         places = list(self.plan.elements(field, dims))
+        if self.request.hue and places == [{}]:  # no colour of the legend's is meant
+            return [({}, "0.45")]
         return list(zip(places, style.colours(len(places)), strict=True))
 
     def frame(self, panel: Panel) -> None:
         """Label a panel that has its output upwards."""
         panel.axes.set_ylabel(self.quantity(panel.field))
-        panel.axes.set_title(style.literal(self.setting(panel.split), 45))
+        panel.axes.set_title(style.literal(self.setting(panel.split), self.letters))
         panel.axes.spines[["top", "right"]].set_visible(False)
 
     def ruler(self, dim: str, most: int, as_text: bool = False) -> Ruler:
@@ -233,16 +272,13 @@ class Sheet:
     def finish(self) -> Figure:
         self._share_axis_titles()
         self.figure.set_label(self._caption())
-        lines = [self.request.title, ",  ".join(dict.fromkeys(self.notes))]
-        if any(lines):
-            width = int(13 * self.figure.get_figwidth())
-            self.figure.suptitle("\n".join(style.literal(line, width) for line in lines if line))
-        if self.legend:
-            labels = [style.literal(label) for label in self.legend]
-            room = self.figure.get_figwidth() / (0.6 + 0.07 * max(map(len, labels)))
-            handles, columns = list(self.legend.values()), max(1, min(len(labels), int(room)))
-            self.figure.legend(handles, labels, loc="outside lower center", ncols=columns)
-            self.figure.set_figheight(
-                self.figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns)
-            )
-        return self.figure
+        if self.request.width:  # bars may have asked for more
+            self.figure.set_figwidth(self.request.width * paper.MM)
+        meanings = ";  ".join(f"{symbol}: {meaning}" for symbol, meaning in self.symbols.items())
+        lines = [self.request.title, ",  ".join(dict.fromkeys(self.notes)), meanings]
+        width = paper.letters_in(self.figure.get_figwidth())
+        if text := "\n".join(style.literal(line, width) for line in lines if line):
+            self.figure.suptitle(text)
+            self.figure.set_figheight(self.figure.get_figheight() + 0.15 * text.count("\n"))
+        style.add_legend(self.figure, self.legend)
+        return paper.finish(self.figure, [panel.axes for panel in self.panels], self.request)

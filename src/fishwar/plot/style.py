@@ -50,11 +50,13 @@ def literal(text: object, width: int = 0) -> str:
 
 
 def units(array: xr.DataArray) -> str:
-    given = str(array.attrs.get("units", ""))
+    given = "" if "label" in array.attrs else str(array.attrs.get("units", ""))
     return _UNITS.get(given, f" ({given})")
 
 
 def long_name(array: xr.DataArray) -> str:
+    if "label" in array.attrs:
+        return str(array.attrs["label"])
     text = str(array.attrs.get("long_name", array.name))
     symbolic = text == array.name and (len(text) < 4 or not text.isalpha())  # k is not K
     return text if symbolic else text[:1].upper() + text[1:]
@@ -63,6 +65,8 @@ def long_name(array: xr.DataArray) -> str:
 def axis_text(coordinate: xr.DataArray) -> str:
     """Such as "Discount factor, δ"."""
     symbol, named = coordinate.attrs.get("symbol"), coordinate.attrs.get("long_name")
+    if "label" in coordinate.attrs:
+        return long_name(coordinate)
     if named in (None, coordinate.name) and symbol:
         return str(symbol)
     return long_name(coordinate) + (f", {symbol}" if symbol else "") + units(coordinate)
@@ -78,13 +82,24 @@ def value_text(value: Any) -> str:
 
 def setting(coordinate: xr.DataArray, value: Any) -> str:
     """Such as "δ = 0.9", "species 2" or "nash"."""
-    name = coordinate.attrs.get("symbol", coordinate.name)
-    plain = ("regime", "species", "study", "players", "fleet", "coalition")
+    name = coordinate.attrs.get("label", coordinate.attrs.get("symbol", coordinate.name))
+    plain = ("regime", "species", "study", "players", "player", "fleet", "coalition")
     if coordinate.name in plain and isinstance(value, str):
         return value
     if coordinate.name in ("species", "year", "agent", "player"):
         return f"{name} {value_text(value)}"
     return f"{name} = {value_text(value)}"
+
+
+def add_legend(figure: "Figure", entries: dict[str, Any]) -> None:
+    """Below the panels, in as many columns as fit. The figure grows to hold it."""
+    if not entries:
+        return
+    labels = [literal(label, int(14 * figure.get_figwidth()) - 8) for label in entries]
+    longest = max(len(line) for label in labels for line in label.splitlines() or [""])
+    columns = max(1, min(len(labels), int(figure.get_figwidth() / (0.6 + 0.062 * longest))))
+    figure.legend(list(entries.values()), labels, loc="outside lower center", ncols=columns)
+    figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(labels) // columns))
 
 
 def comparable(panels: list[Array]) -> bool:
@@ -105,12 +120,12 @@ def say_flat(axes: "Axes", values: Array) -> float:
     return level
 
 
-def save(figure: "Figure", stem: Path) -> list[Path]:
+def save(figure: "Figure", stem: Path, dpi: float | None = None) -> list[Path]:
     """Write the PNG and the PDF. The PDF has no date, so the same figure gives the same bytes."""
     import matplotlib as mpl
 
     paths = []
-    dpi = min(200, 6000 / max(figure.get_size_inches()))
+    dpi = dpi or min(200, 6000 / max(figure.get_size_inches()))
     for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
         paths.append(stem.with_name(f"{stem.name}.{kind}"))
         with mpl.rc_context(RC), replacing(paths[-1]) as scratch:

@@ -74,7 +74,7 @@ def unranked(row: xr.Dataset, index: str) -> list[str]:
 
 
 def sensitivity_table(indices: xr.Dataset) -> dict[str, Any]:
-    """A block of rows for each output, each with its reason for no indices or its warning."""
+    """A block of rows for each output, unless it has no numbers."""
     main = "ST" if "ST" in indices else "mu_star"
     columns = [
         str(name) for name, array in indices.items() if array.dims == ("output", "parameter")
@@ -89,16 +89,21 @@ def sensitivity_table(indices: xr.Dataset) -> dict[str, Any]:
     blocks, shown = [], leading_outputs(indices, MOST_ROWS)
     for i in range(shown.sizes["output"]):
         row = shown.isel(output=i)
+        if all(row[name].isnull().all() for name in columns):
+            continue
         ones = [row.isel(parameter=k) for k in range(row.sizes["parameter"])]
         blocks.append(
             {
                 "output": row["output"].item(),
-                "note": row["note"].item(),
-                "unranked": unranked(row, main),
+                "unranked": [] if row["note"].item() else unranked(row, main),
                 "rows": [
                     (one["parameter"].item(), [cell(one, c) for c in columns]) for one in ones
                 ],
             }
         )
     legend = {name: indices[name].attrs["long_name"] for name in columns}
-    return {"columns": legend, "blocks": blocks, "more": indices.sizes["output"] - len(blocks)}
+    return {
+        "columns": legend,
+        "blocks": blocks,
+        "more": indices.sizes["output"] - shown.sizes["output"],
+    }

@@ -20,7 +20,7 @@ def share_text(cells: np.ndarray) -> str:
     return "all" if cells.all() else percent(float(cells.mean()))
 
 
-def _in_words(items: list[str]) -> str:
+def in_words(items: list[str]) -> str:
     """As in "a, b and c"."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
@@ -50,7 +50,7 @@ def gains(data: xr.Dataset) -> Iterator[str]:
         verbs = {"rises": signs > 0, "falls": signs < 0, "shows no clear change": signs == 0}
         verbs["has no value"] = np.isnan(signs)
         parts = [f"{verb} in {share_text(cells)}" for verb, cells in verbs.items() if cells.any()]
-        shares = _in_words(parts)
+        shares = in_words(parts)
         where = f" It {shares} of the ok cells." if len(signs) > 1 else ""
         yield f"Cooperation changes {_NAMES[name]} by {span}.{where}"
 
@@ -58,9 +58,9 @@ def gains(data: xr.Dataset) -> Iterator[str]:
 def influences(indices: xr.Dataset) -> Iterator[str]:
     """The leading parameter of the first few outputs, unless the intervals leave it open."""
     index, words = ("ST", "total index") if "ST" in indices else ("mu_star", "mean effect")
-    for i in range(min(indices.sizes["output"], MOST_OUTPUTS)):
+    for i in range(min(indices.sizes["output"], MOST_OUTPUTS + 1)):
         row = indices.isel(output=i)
-        if row[index].isnull().any() or row.sizes["parameter"] < 2:
+        if row["note"].item() or row[index].isnull().any() or row.sizes["parameter"] < 2:
             continue
         row = row.isel(parameter=np.argsort(-row[index].to_numpy()))
         values, errors = row[index].to_numpy(), row[f"{index}_conf"].to_numpy()
@@ -69,7 +69,7 @@ def influences(indices: xr.Dataset) -> Iterator[str]:
         clearly_behind = values + errors < values[0] - errors[0]
         leaders = row["parameter"].to_numpy()[~clearly_behind].tolist()
         if len(leaders) > 1:
-            names = _in_words(leaders)
+            names = in_words(leaders)
             yield f"For {output}, the intervals leave open which of {names} matters most."
         else:
             size = f"{number(values[0], 3)} ± {number(errors[0], 2)}"

@@ -15,7 +15,7 @@ from fishwar.config.products import index_files
 from fishwar.config.schema import Sensitivity, parse
 from fishwar.declaration.model import Status
 from fishwar.report import findings, sentences
-from fishwar.report.agreements import who_gains
+from fishwar.report.agreements import enforcement, who_gains
 from fishwar.storage.names import DESIGNS
 from fishwar.storage.stored import open_results
 
@@ -75,21 +75,30 @@ def _counts(data: xr.Dataset) -> dict[str, int]:
     return {status.name.lower(): int(counts[status]) for status in Status}
 
 
+def _notices(study: StudyFiles, kind: str) -> list[str]:
+    """Each once, though the grid and the design may both have it."""
+    places: dict[str, list[str]] = {}
+    for design in study.designs:
+        said = study.made[design].get(kind) or []
+        for text in [said] if isinstance(said, str) else said:
+            places.setdefault(text, []).append(DESIGNS[design])
+    return [f"In the {' and the '.join(names)}, {text}." for text, names in places.items()]
+
+
 def opening(study: StudyFiles, data: dict[str, xr.Dataset]) -> dict[str, Any]:
     first, doubts = data[study.designs[0]], list[str]()
     counts = {DESIGNS[design]: _counts(each) for design, each in data.items()}
-    for design in study.designs:
-        facts, name = study.made[design], DESIGNS[design]
-        doubts += sentences.doubts(counts[name], name)
-        said = [facts.get("failures"), *facts.get("warnings", []), *facts.get("remarks", [])]
-        doubts += [f"In the {name}, {text}." for text in said if text]
+    for name, own in counts.items():
+        doubts += sentences.doubts(own, name)
+    doubts += _notices(study, "failures") + _notices(study, "warnings")
     found = {
         "title": first.attrs.get("title", first.model),
         "fingerprint": first.model_fingerprint,
         "settings": _settings(list(data.values())),
         "counts": counts,
-        "sentences": [*sentences.gains(first), *who_gains(first)],
+        "sentences": [*sentences.gains(first), *who_gains(first), *enforcement(first)],
         "doubts": doubts,
+        "remarks": _notices(study, "remarks"),
         "tables": dict.fromkeys(t for d in study.designs for t in study.made[d].get("tables", [])),
         "ranges": findings.ranges(first),
         "table": None,

@@ -14,9 +14,10 @@ FORM = "Solved {desc}  {percentage:3.0f}%|{bar}| {elapsed}, about {remaining} le
 class Display(threading.Thread):
     """A bar on a terminal, and a line now and then in a log. Dear cells move the bar further."""
 
-    def __init__(self, planned: Callable[[], list[Task]]) -> None:
+    def __init__(self, planned: Callable[[], list[Task]], is_planning: Callable[[], bool]) -> None:
         super().__init__(daemon=True)
         self._planned, self._finished = planned, threading.Event()
+        self._is_planning = is_planning
 
     def _line(self, spent: float) -> str:
         from tqdm import tqdm
@@ -24,11 +25,12 @@ class Display(threading.Thread):
         done = todo = cost_done = cost = 0
         for task in self._planned():
             if (plan := read_json(task.work / "plan.json")).get("todo"):
-                solved = min(counted(task.work), plan["todo"])
-                # Another study may have solved the rest.
-                wanted = solved if task.is_made() else plan["todo"]
+                # Once it is made, another study has solved any that it did not.
+                solved = plan["todo"] if task.is_made() else min(counted(task.work), plan["todo"])
                 done, cost_done = done + solved, cost_done + solved * plan["cost"]
-                todo, cost = todo + wanted, cost + wanted * plan["cost"]
+                todo, cost = todo + plan["todo"], cost + plan["todo"] * plan["cost"]
+        if self._is_planning():  # a total would grow
+            return f"Solved {done:,} cells, and counting the rest" if done else ""
         cells = f"{done:,} of {todo:,} cells"
         if any((task.work / "progress" / "compiling.0").exists() for task in self._planned()):
             return f"Solved {cells}. Compiling kernels, only this once"

@@ -27,7 +27,8 @@ class Session:
         self.designs = [task for task in tasks.by_tag.values() if task.product in DESIGNS]
         self._plans = {task.tag: signature(task.work / "plan.json") for task in self.designs}
         self.was_made = {tag: task.is_made() for tag, task in tasks.by_tag.items()}
-        self.display, self.failed = Display(self.planned), False
+        self.display, self.failed = Display(self.planned, self.is_planning), False
+        self._due: set[str] = set()  # the products that Snakemake has asked about and must make
         if not workflow.runs_jobs:
             return
         results = tasks.config.results
@@ -50,6 +51,8 @@ class Session:
         We say so ourselves, since Snakemake may have no record of a file, or a wrong one.
         """
         path = task.work / "task.json"
+        if not self.was_made[task.tag]:
+            self._due.add(task.tag)
         if read_json(path).get("key") != task.key:
             self.workflow.force([str(path), *self.tasks.files(task)])
         elif not self.was_made[task.tag]:
@@ -63,6 +66,11 @@ class Session:
             for t in self.designs
             if signature(t.work / "plan.json") not in (None, self._plans[t.tag])
         ]
+
+    def is_planning(self) -> bool:
+        """Whether the cells to solve are still being counted."""
+        planned = self.planned()
+        return any(task.tag in self._due and task not in planned for task in self.designs)
 
     def _accept(self, task: Task) -> None:
         """For --touch: take a product as it is, as if it were made from today's config and data."""

@@ -7,7 +7,8 @@ chosen greedily, from candidates that grow around those chosen before.
 
 import warnings
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
+from itertools import combinations, combinations_with_replacement
+from math import comb
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
@@ -15,8 +16,8 @@ from sklearn.linear_model import orthogonal_mp
 
 from fishwar.declaration.model import Array
 
-MOST_TERMS, MOST_CANDIDATES, ROUNDS = 160, 900, 8
-Term = tuple[int, ...]  # which function of each input, with 0 for the constant
+MOST_TERMS, MOST_CANDIDATES, ROUNDS = 160, 600, 8
+Term = tuple[tuple[int, int], ...]  # its factors: an input, and which of its functions
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,16 @@ class Chaos:
     coefficients: Array
 
     def at(self, bases: list[Basis], rows: Array) -> Array:
+        """At the points `rows`, or at new ones that take each input from a row of its own."""
         return _matrix(bases, self.terms, rows) @ self.coefficients
 
+    def involves(self, groups: Array) -> Array:
+        """As (term, group). `groups` says which inputs each group has, as (group, input)."""
+        return np.array([groups[:, [i for i, _ in term]].any(axis=1) for term in self.terms])
+
     def shares(self, groups: Array) -> dict[str, Array]:
-        """Sobol indices. `groups` says which inputs each group has, as (group, input)."""
-        involved = (np.array(self.terms) > 0) @ groups.T > 0
+        """Sobol indices."""
+        involved = self.involves(groups)
         variance = self.coefficients**2 * involved.any(axis=1)
         variance, order = variance / variance.sum(), involved.sum(axis=1)
         pairs = (involved.T * (variance * (order == 2))) @ involved
@@ -76,26 +82,64 @@ class Chaos:
 
 
 def _matrix(bases: list[Basis], terms: list[Term], rows: Array) -> Array:
-    matrix = np.ones((len(rows), len(terms)))
-    for basis, which in zip(bases, np.array(terms).T, strict=True):
-        matrix *= basis.values[rows][:, which]
-    return matrix
+    """(point, term). `rows` are by point, or by input and point."""
+    rows = np.broadcast_to(rows, (len(bases), rows.shape[-1]))
+    factors = {(i, k): bases[i].values[rows[i], k] for i, k in set().union(*terms)}
+    matrix = np.ones((len(terms), rows.shape[1]))
+    for column, term in zip(matrix, terms, strict=True):
+        for factor in term:
+            column *= factors[factor]
+    return matrix.T
 
 
-def _neighbours(bases: list[Basis], term: Term) -> list[Term]:
-    """Up to two degrees further in one input, since an even function has no odd terms."""
-    found = []
-    for i, basis in enumerate(bases):
-        size = basis.values.shape[1]
-        further = range(term[i] + 1, min(term[i] + 3, size)) if basis.ordered else range(1, size)
-        found += [(*term[:i], k, *term[i + 1 :]) for k in further]
+def _plain_products(bases: list[Basis]) -> list[Term]:
+    """Of few inputs' lowest functions. They lead to terms such as a·b·c, whose parts do nothing."""
+    varied = [i for i, basis in enumerate(bases) if basis.values.shape[1] > 1]
+    found: list[Term] = [((i, k),) for i in varied for k in (1, 2) if k < bases[i].values.shape[1]]
+    for order in (2, 3, 4):
+        if len(found) + comb(len(varied), order) > MOST_CANDIDATES:
+            break
+        found += [tuple((i, 1) for i in inputs) for inputs in combinations(varied, order)]
     return found
 
 
-def _select(matrix: Array, y: Array) -> tuple[Array, float]:
+def _candidates(
+    bases: list[Basis], chosen: list[Term], seeds: list[Term], residual: Array, rows: Array
+) -> list[Term]:
+    """The terms that best match the residual, of those that add one factor to a *parent*.
+
+    Parents are the chosen terms, those less one factor, and the `seeds`. Every input is tried.
+    """
+    shorter = [term[:k] + term[k + 1 :] for term in chosen for k in range(len(term))]
+    parents = list(dict.fromkeys([(), *chosen, *shorter, *seeds]))
+    factors = [(i, k) for i, basis in enumerate(bases) for k in range(1, basis.values.shape[1])]
+    if not factors:
+        return chosen
+    inputs, degrees = np.transpose(factors)
+    singles = _matrix(bases, [(factor,) for factor in factors], rows)
+    scores = abs((_matrix(bases, parents, rows).T * residual) @ singles)
+    # Beside other inputs, a degree rises by up to two, since an even function has no odd terms.
+    reached = np.array([0 if basis.ordered else basis.values.shape[1] for basis in bases])
+    for i, k in (factor for term in chosen if len(term) > 1 for factor in term):
+        reached[i] = max(reached[i], k)
+    scores[1:, degrees > reached[inputs] + 2] = -1
+    for row, parent in zip(scores, parents, strict=True):
+        row[np.isin(inputs, [i for i, _ in parent])] = -1
+    scores[0, degrees <= max(1, MOST_CANDIDATES // (3 * len(bases)))] = np.inf
+    best = np.argsort(-scores, axis=None, kind="stable")[
+        : min(3 * MOST_CANDIDATES, (scores >= 0).sum())
+    ]
+    grown = (
+        tuple(sorted((*parents[p], factors[f])))
+        for p, f in zip(*np.divmod(best, len(factors)), strict=True)
+    )
+    return list(dict.fromkeys([*chosen, *grown]))[: len(chosen) + MOST_CANDIDATES]
+
+
+def _select(matrix: Array, y: Array, most: int) -> tuple[Array, float]:
     """The columns to keep, in the order of matching pursuit, and their leave-one-out error."""
     count, centred = len(y), matrix[:, 1:] - matrix[:, 1:].mean(axis=0)
-    most = max(1, min(count // 3, MOST_TERMS, centred.shape[1]))
+    most = max(1, min(count // 3, most, centred.shape[1]))
     centred /= np.linalg.norm(centred, axis=0) + 1e-300
     with warnings.catch_warnings(action="ignore"):  # of an exact fit, which ends it early
         path = orthogonal_mp(centred, y - y.mean(), n_nonzero_coefs=most, return_path=True)
@@ -114,25 +158,25 @@ def _select(matrix: Array, y: Array) -> tuple[Array, float]:
 
 def fit(bases: list[Basis], values: Array, rows: Array) -> Chaos:
     """To the points `rows` alone."""
-    y, constant = values[rows], (0,) * len(bases)
-    # One input by itself, at every degree
-    singles = [
-        (*constant[:i], k, *constant[i + 1 :])
-        for i, basis in enumerate(bases)
-        for k in range(1, basis.values.shape[1])
-    ]
-    best, record, chosen, idle = [constant], np.inf, [constant], 0
+    y, most = values[rows], MOST_TERMS + 2 * len(bases) * (len(bases) > 40)
+
+    def fitted(terms: list[Term]) -> Chaos:
+        return Chaos(terms, np.linalg.lstsq(_matrix(bases, terms, rows), y)[0])
+
+    best = latest = fitted([()])
+    record, idle = np.inf, 0
     for turn in range(ROUNDS):
-        grown = [near for term in chosen for near in _neighbours(bases, term)]
-        if turn == 1:  # for inputs that matter only together
-            grown += [t for term in _neighbours(bases, constant) for t in _neighbours(bases, term)]
-        candidates = list(dict.fromkeys([*chosen, *singles, *grown]))[:MOST_CANDIDATES]
+        seeds = _plain_products(bases) if turn == 1 else []
+        candidates = _candidates(bases, latest.terms, seeds, y - latest.at(bases, rows), rows)
         if len(candidates) == 1:
             break
-        kept, error = _select(_matrix(bases, candidates, rows), y)
-        chosen, idle = [candidates[k] for k in kept], 0 if error < 0.95 * record else idle + 1
+        kept, error = _select(_matrix(bases, candidates, rows), y, most)
+        latest, idle = (
+            fitted([candidates[k] for k in kept]),
+            0 if error < 0.95 * record else idle + 1,
+        )
         if error < record:
-            best, record = chosen, error
+            best, record = latest, error
         if idle == 2 or record < 1e-12 * y.var():
             break
-    return Chaos(best, np.linalg.lstsq(_matrix(bases, best, rows), y)[0])
+    return best

@@ -11,7 +11,8 @@ from fishwar.config.schema import Sensitivity, parse
 from fishwar.declaration.model import Array
 from fishwar.sensitivity import pawn
 from fishwar.sensitivity.methods import method_named
-from fishwar.sensitivity.responses import Response
+from fishwar.sensitivity.regions import excesses
+from fishwar.sensitivity.responses import Response, ranks
 
 
 def request_of(samples: xr.Dataset) -> Sensitivity:
@@ -22,23 +23,39 @@ def _about(long_name: str) -> dict[str, str]:
     return {"long_name": long_name, "units": "1"}
 
 
+def _described(parameter: xr.DataArray) -> str:
+    """Such as "Discount factor, δ"."""
+    text, symbol = (parameter.attrs.get(key) for key in ("long_name", "symbol"))
+    if text in (None, parameter.name):
+        return str(symbol or parameter.name)
+    return f"{text[:1].upper()}{text[1:]}" + (f", {symbol}" if symbol else "")
+
+
 def _estimates(
-    request: Sensitivity, unit: Array, response: Response, samples: int
+    request: Sensitivity, unit: Array, response: Response, samples: int, edges: list[Array]
 ) -> dict[str, Any]:
-    """From the first `samples` base samples, which are a design of their own."""
+    """From the first `samples` base samples, which are a design of their own.
+
+    `edges` are the excesses that define a region, if the method can fit those.
+    """
     if response.note:
         return {}
-    size = len(unit) // request.samples * samples
-    smaller = request.model_copy(update={"samples": samples})
-    return method_named(request.method).estimate(smaller, unit[:size], response.values[:size])
+    size, method = len(unit) // request.samples * samples, method_named(request.method)
+    smaller, values = request.model_copy(update={"samples": samples}), response.values[:size]
+    if edges and (found := method.estimate_region(smaller, unit[:size], [x[:size] for x in edges])):
+        return found
+    return method.estimate(smaller, unit[:size], ranks(values) if response.is_ranked else values)
 
 
-def _misfit(fit: float, estimates: dict[str, Any]) -> str:
-    if "fit" not in estimates or "ST" in estimates:
+def _misfit(by_size: list[dict[str, Any]]) -> str:
+    if "fit" not in by_size[-1] or "ST" in by_size[-1]:
         return ""
+    unexplained = [1 - float(each["fit"]) for each in by_size[-3:]]
+    is_improving = len(by_size) < 3 or unexplained[-1] < 0.7 * min(unexplained[0], 1)
     return (
-        f"the surrogate explains {max(np.floor(100 * fit), 0):.0f}% of the variance at "
-        "unseen points, under 90%. Use more `samples`, or `method: sobol`"
+        f"the surrogate explains {max(np.floor(100 - 100 * unexplained[-1]), 0):.0f}% of the "
+        f"variance at unseen points, under 90%. "
+        f"Use {'more `samples`, or ' * is_improving}`method: sobol`"
     )
 
 
@@ -52,19 +69,23 @@ def indices(samples: xr.Dataset, responses: list[Response]) -> xr.Dataset:
         *(size for size in powers if method.FEWEST_SAMPLES <= size < request.samples),
         request.samples,
     ]
-    found = [[_estimates(request, unit, each, size) for size in sizes] for each in responses]
+    found = []
+    for each in responses:
+        conditions = request.regions.get(each.label, {}) if request.method == "surrogate" else {}
+        edges = list(excesses(samples, conditions))
+        found.append([_estimates(request, unit, each, size, edges) for size in sizes])
 
     fits = [float(row[-1].get("fit", np.nan)) for row in found]
-    notes = [
-        each.note or _misfit(fit, row[-1])
-        for each, fit, row in zip(responses, fits, found, strict=True)
-    ]
+    notes = [r.note or r.caveat or _misfit(row) for r, row in zip(responses, found, strict=True)]
+    texts_of = [name if name in request.groups else _described(samples[name]) for name in names]
     symbols = [n if n in request.groups else samples[n].attrs.get("symbol", n) for n in names]
     coords = {
         "output": ("output", [each.label for each in responses], _about("output")),
         "parameter": ("parameter", names, _about("parameter")),
         "samples": ("samples", sizes, _about("base samples")),
-        "note": ("output", notes, _about("why the indices are NaN")),
+        "note": ("output", notes, _about("why the indices are NaN, or unreliable")),
+        "output_text": ("output", [each.text for each in responses], _about("output in words")),
+        "parameter_text": ("parameter", texts_of, _about("parameter in words")),
         "symbol": ("parameter", symbols, _about("symbol of the parameter")),
     }
     result = xr.Dataset(coords=coords, attrs=samples.attrs)
@@ -107,7 +128,8 @@ def indices(samples: xr.Dataset, responses: list[Response]) -> xr.Dataset:
 def table(result: xr.Dataset) -> pd.DataFrame:
     """One row for each output and parameter, with a column for each partner in S2."""
     flat = result.drop_dims(["parameter2", "samples"], errors="ignore").drop_vars(
-        ["symbol", "note", "series", "along", "position"], errors="ignore"
+        ["symbol", "note", "output_text", "parameter_text", "series", "along", "position"],
+        errors="ignore",
     )
     for name in ("S2", "S2_conf") if "S2" in result else ():
         for partner in result["parameter2"].to_numpy():

@@ -7,31 +7,34 @@ import numpy as np
 import xarray as xr
 
 from fishwar.config.datasets import elements
+from fishwar.config.request import Limits
 from fishwar.config.schema import Sensitivity
 from fishwar.declaration.common import YIELDING
 from fishwar.declaration.model import Array
 from fishwar.errors import InputError, under
 
 
+def excesses(samples: xr.Dataset, conditions: dict[str, Limits]) -> Iterator[Array]:
+    """How far each point is past each threshold. A value within its margin is not past it."""
+    for text, limits in conditions.items():
+        for label, name, values in elements(samples, [text]):
+            margin: Any = 0
+            if f"{name}_margin" in samples:
+                ((_, _, margin),) = elements(samples, [f"{name}_margin{label[len(name) :]}"])
+            if limits.above is not None:
+                yield values - margin - limits.above
+            if limits.below is not None:
+                yield limits.below - values - margin
+
+
 def regions(samples: xr.Dataset, request: Sensitivity) -> dict[str, xr.DataArray]:
-    """1 or 0 at each point. A value within its margin of a threshold is not past it."""
+    """1 or 0 at each point."""
     found = {}
     for region, conditions in request.regions.items():
-        held = np.ones(samples.sizes["point"], bool)
         with under("sensitivity", "regions", region):
             if region in samples.coords or (region in samples and region not in YIELDING):
                 raise InputError("the model has an output or a parameter of this name")
-            for text, limits in conditions.items():
-                for label, name, values in elements(samples, [text]):
-                    margin: Any = 0
-                    if f"{name}_margin" in samples:
-                        ((_, _, margin),) = elements(
-                            samples, [f"{name}_margin{label[len(name) :]}"]
-                        )
-                    if limits.above is not None:
-                        held &= values - margin > limits.above
-                    if limits.below is not None:
-                        held &= values + margin < limits.below
+            held = np.greater(list(excesses(samples, conditions)), 0).all(axis=0)
         about = {"long_name": f"whether {region} holds", "units": "1"}
         found[region] = xr.DataArray(held.astype(float), dims="point", attrs=about)
     return found

@@ -1,17 +1,23 @@
 """The outputs of a solved design as series of numbers, and which of them can be analysed."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from fishwar.config.datasets import elements, is_constant, shape_of_dataset
+from fishwar.config.request import unranked
+from fishwar.declaration.common import HEADLINE
 from fishwar.declaration.model import Array, Status
 from fishwar.errors import under
 
 UNORDERED = ("species", "player", "agent")
+# An output has a heavy tail if the most extreme 1% of enough points hold this much of its variance.
+HEAVY, ENOUGH_POINTS = 0.4, 500
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,9 @@ class Response:
     note: str  # why it has no variance-based indices, or nothing
     # If it is one step of an output over time or the like: the rest, the dimension and the step
     place: tuple[str, str, float] | None = None
+    text: str = ""  # what it is, in words
+    is_ranked: bool = False
+    caveat: str = ""  # why its indices are not to be trusted, or nothing
 
     @property
     def holes(self) -> Array:
@@ -64,30 +73,70 @@ def _places(samples: xr.Dataset, name: str) -> dict[str, tuple[str, str, float]]
     return found
 
 
+def ranks(values: Array) -> Array:
+    """From 0 to 1, with ties averaged. Holes stay."""
+    return pd.Series(np.where(np.isfinite(values), values, np.nan)).rank(pct=True).to_numpy()
+
+
+def _ranked(plain: Response) -> Response:
+    values = plain.values
+    if plain.name in HEADLINE:  # round-off about a gain of zero must not order the points
+        values = np.where(abs(values) < 1e-10, 0, values)
+    place = plain.place and (f"rank({plain.place[0]})", *plain.place[1:])
+    text = f"{plain.text}, by rank"
+    return Response(
+        plain.name, f"rank({plain.label})", ranks(values), plain.note, place, text, True
+    )
+
+
+def _with_caveat(plain: Response) -> Response:
+    """Ranks change nothing in an output of two values, so that gets none."""
+    values = plain.values
+    if plain.note or len(values) < ENOUGH_POINTS or len(np.unique(values)) <= 2:
+        return plain
+    squares = np.sort(((values - values.mean()) / np.ptp(values)) ** 2)
+    share = squares[-(len(values) // 100) :].sum() / squares.sum()
+    if share <= HEAVY:
+        return plain
+    caveat = (
+        f"the most extreme 1% of points hold {min(share, 0.99):.0%} of its variance. With so "
+        f"heavy a tail its indices are unreliable, so use `rank({plain.label})`"
+    )
+    return replace(plain, caveat=caveat)
+
+
+def _plain(samples: xr.Dataset, text: str) -> Iterator[Response]:
+    places, status = None, samples["status"].to_numpy()
+    for label, name, values in elements(samples, [text]):
+        places = _places(samples, name) if places is None else places
+        about, part = str(samples[name].attrs.get("long_name", name)), label[len(name) :]
+        words = label if about == name else f"{about[:1].upper()}{about[1:]} {part}".strip()
+        yield Response(name, label, values, _note(name, values, status), places.get(label), words)
+
+
 def responses(samples: xr.Dataset, outputs: list[str] | None) -> list[Response]:
-    """Every element of the outputs. If any has holes, `feasible` is added to show their cause."""
+    """Every element of the outputs, with the ranks of any that has a heavy tail.
+
+    If any has holes, `feasible` is added to show their cause.
+    """
     status = samples["status"].to_numpy()
     texts = outputs or shape_of_dataset(samples).headline(most=None)
-    texts = list(
-        dict.fromkeys([*texts, *json.loads(samples.attrs["sensitivity"]).get("regions", {})])
-    )
+    texts = [*texts, *json.loads(samples.attrs["sensitivity"]).get("regions", {})]
     own_feasible = "feasible" in samples
-    named = [text for text in texts if own_feasible or text != "feasible"]
+    named = [text for text in texts if own_feasible or unranked(text) != "feasible"]
+    found: dict[str, Response] = {}
     with under("sensitivity", "outputs"):
-        series = list(elements(samples, named))
-    places = {
-        k: place
-        for name in {name for _, name, _ in series}
-        for k, place in _places(samples, name).items()
-    }
-    found = {
-        label: Response(name, label, values, _note(name, values, status), places.get(label))
-        for label, name, values in series
-    }
+        for text in named:
+            inner = text if text in samples else unranked(text)
+            for plain in map(_with_caveat, _plain(samples, inner)):
+                wanted = [plain] * (inner == text) + [_ranked(plain)] * bool(
+                    plain.caveat or inner != text
+                )
+                found |= {each.label: each for each in wanted}
     feasible = status < Status.INFEASIBLE
     for response in found.values():
         feasible &= ~response.holes
     if not feasible.all() or named != texts or not found:
         label, values = "feasible" + "_point" * own_feasible, feasible.astype(float)
-        found[label] = Response(label, label, values, _note(label, values, status))
+        found[label] = Response(label, label, values, _note(label, values, status), text=label)
     return list(found.values())

@@ -124,6 +124,7 @@ MODEL = Model(
     labels=labels,
     cautions=cautions,
     seconds=0.1,
+    compiles={"ecopath/ecosim/equations.py": 20},
     costly=Costly(agreements.DETAIL, "coalition", coalition_labels),
     sources=tuple(EXAMPLE.values()),
 )
