@@ -13,6 +13,7 @@ studies:
     parameters:
       <<: &sea
         web: data/ecobase-521.eiixml            # your own download of EcoBase model 521
+        dynamics: ewe                           # as in the paper; or rpath
         price_factor: {salmon: 6, hake: 0.15}
       players: [hake trawl, salmon fishery]
     grid:

@@ -32,6 +32,7 @@ studies:
         delta: {low: 0.7, high: 0.95}
         strength: {low: 0.5, high: 1}
       samples: 256
+      outputs: [jsv, tra, rank(eve), harvest_difference]    # EVE's own tail is too heavy
     figures:                                    # axes not named are held at their defaults
       map: {kind: contour, x: beta12, y: beta21, show: [jsv, tra, eve], rows: n}
       noise:
@@ -44,6 +45,18 @@ studies:
       method: surrogate
       vary: *six_ranges
       samples: 1024
+      outputs: [jsv, tra, rank(eve), harvest_difference]
+
+  # Where does the threat of a return to Nash play keep every agent from cheating, with no payments?
+  enforcement:
+    model: stochastic_pair
+    grid:
+      beta12: {start: -1, stop: 1, num: 13}
+      beta21: {start: -1, stop: 1, num: 13}
+      n: [2, 5]
+    details: [temptation]
+    figures:
+      map: {kind: contour, x: beta12, y: beta21, show: [temptation], rows: n, letters: true}
 
   # Hackney et al.'s single stock: what cooperation is worth as noise threatens it.
   one_stock:

@@ -7,17 +7,17 @@ import fishwar
 CAPACITY = 500  # thousand tonnes
 
 
-def solve(speed: float = 0.2, delta: float = 0.9):
-    def year(stock, share, t):
-        (x,), (u_south, u_north) = stock, share
-        in_north = 0.1 + 0.8 / (1 + np.exp(-speed * (t - 15)))
-        catches = u_south * (1 - in_north) * x, u_north * in_north * x  # each in its own waters
-        left = x - sum(catches)
-        return np.sqrt(catches), [left * np.exp(0.6 * (1 - left / CAPACITY))]
+def solve(speed: float = 0.2, cost: float = 3.0, delta: float = 0.9):
+    def year(stock, effort, t):
+        north = 0.1 + 0.8 / (1 + np.exp(-speed * (t - 15)))  # its part of the stock
+        zones = np.array([(1 - north) * stock[0], north * stock[0]])
+        catches = zones * (1 - np.exp(-effort))  # each country fishes only its own waters
+        left = stock[0] - catches.sum(axis=0)
+        return 2 * np.sqrt(catches) - cost * effort, [left * np.exp(0.6 * (1 - left / CAPACITY))]
 
     game = fishwar.solve_dynamic_game(
         year,
-        bounds=[(0, 0.9), (0, 0.9)],
+        bounds=[(0, 5), (0, 5)],
         stocks=[(0, 2 * CAPACITY)],
         initial=[0.6 * CAPACITY],
         delta=delta,

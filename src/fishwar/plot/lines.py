@@ -35,7 +35,9 @@ def _hue(sheet: Sheet) -> str | None:
         for d in sheet.shape.variables[field.name]
         if d not in (*field.at, *taken)
     }
-    return request.hue or next((dim for dim in _COLOURED if dim in loose), None)
+    return request.hue or next(
+        (dim for dim in _COLOURED if dim in loose and len(sheet.plan.places.get(dim, ())) > 1), None
+    )
 
 
 def _dashed(sheet: Sheet, panel: Panel) -> list[dict[str, int]]:

@@ -124,7 +124,9 @@ class Sheet:
             width = len(fields) if request.rows else paper.across(len(fields), request)
         self._width, height = width, math.ceil(len(cells) / width)
         self.inches = request.width * paper.MM / width if request.width else 3.6  # of a panel
-        self.letters = paper.letters_in(self.inches - 0.35)  # on a line of its titles
+        self.letters = paper.letters_in(
+            0.93 * self.inches + 0.05 * self.is_narrow
+        )  # on a line of its titles
         tall = min(0.6 * self.inches + 0.9, 3.8) + 0.3 * self.is_narrow
         self.figure.set_size_inches(
             self.inches * width + 0.3 * (not request.width), tall * height + 0.3
@@ -148,11 +150,13 @@ class Sheet:
         labels = self.shape.labels
         return ", ".join(self._worded(self.cube[dim], labels[dim][at[dim]]) for dim in at)
 
-    def quantity(self, field: Field) -> str:
+    def quantity(self, field: Field, letters: int = 0) -> str:
         """Such as "Harvest difference, species 1 (yr⁻¹)"."""
         array = self.cube[field.name]
         parts = [style.long_name(array), self.setting(field.at)]
-        return style.literal(", ".join(filter(None, parts)) + style.units(array), self.letters - 3)
+        return style.literal(
+            ", ".join(filter(None, parts)) + style.units(array), letters or self.letters - 3
+        )
 
     def hues(self, field: Field, dim: str | None = None) -> list[tuple[dict[str, int], Any]]:
         """Each place along `dim`, or else the request's `hue`, with its colour."""
@@ -166,7 +170,7 @@ class Sheet:
 
     def frame(self, panel: Panel) -> None:
         """Label a panel that has its output upwards."""
-        panel.axes.set_ylabel(self.quantity(panel.field))
+        panel.axes.set_ylabel(self.quantity(panel.field, max(self.letters - 3, 34)))
         panel.axes.set_title(style.literal(self.setting(panel.split), self.letters))
         panel.axes.spines[["top", "right"]].set_visible(False)
 

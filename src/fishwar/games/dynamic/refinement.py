@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fishwar.declaration.model import Array
 from fishwar.errors import Infeasible
 from fishwar.games.dynamic.certificate import best_reply, followed
 from fishwar.games.dynamic.climb import Climb, is_ours
@@ -34,12 +35,21 @@ class Feedback(Regime):
     coarse: Course  # on the mesh before the solution's
 
 
-def _change(first: Results, second: Results, weight: float = 1) -> Results:
-    return {name: weight * abs(first[name] - second[name]) for name in first}
+def _change(first: Results, second: Results) -> Results:
+    return {name: abs(first[name] - second[name]) for name in first}
 
 
 def _larger(first: Results, second: Results) -> Results:
     return first | {name: np.maximum(first[name], second[name]) for name in second}
+
+
+def _error(history: list[Array]) -> Array:
+    """Of the last of the results on two or three meshes."""
+    *earlier, now = np.diff(history, axis=0)
+    before = earlier[0] if earlier else 0 * now
+    # Two meshes can agree by chance, and changes that keep their sign and size have far to go.
+    drift = np.minimum(abs(now), abs(before)) * (now * before > 0)
+    return np.maximum(abs(now), abs(before) / 5) + drift
 
 
 def _straying(course: Course, who: str) -> str:
@@ -58,18 +68,11 @@ class Rung:
 
     def __init__(self, course: Course, below: "Rung | None") -> None:
         self.course, self.below, self.results = course, below, results_of(course)
-        self.change: Results
         self.number: int = below.number + 1 if below else 0
         if below:
-            self.sizes, self.change = sizes_of(course), _change(self.results, below.results)
-            self.errors = self.change
-        if below and below.below:
-            # Two meshes can agree by chance, and changes that do not shrink have far to go.
-            pairs = {name: (self.change[name], below.change[name]) for name in self.change}
-            self.errors = {
-                name: np.maximum(now, before / 5) + np.minimum(now, before)
-                for name, (now, before) in pairs.items()
-            }
+            self.sizes = sizes_of(course)
+            history = [each.results for each in (below.below, below, self) if each]
+            self.errors = {name: _error([each[name] for each in history]) for name in self.results}
 
     def excess(self, errors: Results, *only: str) -> float:
         """The largest error, in tolerances."""

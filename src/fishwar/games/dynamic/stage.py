@@ -135,6 +135,7 @@ class Stage:
         stock = self.states[nodes].T.repeat(action.shape[1] // len(nodes), axis=1)
         shocks, chances = self._quadrature(nodes, stock, action, is_rough)
         points = chances.shape[1]
+        self.game.year.work += 10  # of ours, around each call
         results = self.game.play(stock.repeat(points, 1), action.repeat(points, 1), shocks, self.t)
         payoffs, later, reported = (each.reshape(-1, *chances.shape) for each in results)
         payoffs, reported = (np.einsum("krq,rq->rk", x, chances) for x in (payoffs, reported))
