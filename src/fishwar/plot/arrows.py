@@ -3,7 +3,6 @@
 from matplotlib.lines import Line2D
 
 from fishwar.declaration.model import Status
-from fishwar.plot import style
 from fishwar.plot.sheet import Sheet
 
 _MARKERS = ("s", "o")
@@ -28,7 +27,7 @@ def draw(sheet: Sheet) -> None:
                     f"{sheet.setting(at)} {Status(int(status)).name.lower()}".strip()
                 )
         for end, marker in zip((0, -1), _MARKERS, strict=True):
-            name = style.value_text(sheet.shape.labels["regime"][regimes.places[end]])
+            name = sheet.setting({"regime": regimes.places[end]})
             sheet.legend[name] = Line2D([], [], color="0.15", marker=marker, ls="", ms=5)
         axes.margins(0.12)
         sheet.frame(panel)

@@ -47,11 +47,16 @@ def _dashed(sheet: Sheet, panel: Panel) -> list[dict[str, int]]:
     return list(sheet.plan.elements(panel.field, dims))
 
 
+def _label(sheet: Sheet, at: dict[str, int]) -> str:
+    """Of a dash. A dimension with one value tells no lines apart."""
+    return sheet.setting({dim: k for dim, k in at.items() if len(sheet.plan.places[dim]) > 1})
+
+
 def _dashes(sheet: Sheet) -> dict[str, Any]:
     """One for each label on the whole sheet. If some lines need none, they alone are solid."""
     labels = []
     for places in (_dashed(sheet, panel) for panel in sheet.panels):
-        labels += [sheet.setting(at) for at in places] if len(places) > 1 else [""]
+        labels += [_label(sheet, at) for at in places]
     ordered = sorted(dict.fromkeys(labels), key=bool)
     more = [(0, (2 + k, 1, *(1, 1) * (k % 3))) for k in range(len(ordered))]
     return dict(zip(ordered, [*_DASHES, *more], strict=False))
@@ -67,10 +72,10 @@ def _curves(
         if len(hues) > 1 and (i % every == 0 or i == len(hues) - 1):
             sheet.legend[sheet.setting(at)] = Line2D([], [], **_look(sheet, at, color=colour))
         for more in rest:
-            dash = dashes[sheet.setting(more) if len(rest) > 1 else ""]
+            dash = dashes[_label(sheet, more)]
             ink = colour if len(hues) > 1 else "0.15"
             yield at | more, _look(sheet, at | more, color=ink, linestyle=dash)
-    for label in map(sheet.setting, rest if len(rest) > 1 else []):
+    for label in filter(None, (_label(sheet, more) for more in rest)):
         sheet.legend[label] = Line2D([], [], color="0.15", ls=dashes[label])
 
 
@@ -97,7 +102,8 @@ def _draw_curve(
     elif (margin > 0).any():
         low, high = values - margin, values + margin
         panel.axes.fill_between(positions, low, high, color=look["color"], **band)
-        sheet.legend["± margin"] = Patch(color="0.15", **band)
+        if finite.any() and (margin > 0.005 * np.ptp(values[finite])).any():  # wider than the line
+            sheet.legend["± margin"] = Patch(color="0.15", **band)
     doubtful = finite & (status == Status.UNCERTIFIED)
     if doubtful.sum() == finite.sum() > 12:
         cell = sheet.setting({dim: at[dim] for dim in at if dim in sheet.shape.axes})

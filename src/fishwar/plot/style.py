@@ -85,7 +85,7 @@ def setting(coordinate: xr.DataArray, value: Any) -> str:
     name = coordinate.attrs.get("label", coordinate.attrs.get("symbol", coordinate.name))
     plain = ("regime", "species", "study", "players", "player", "fleet", "coalition")
     if coordinate.name in plain and isinstance(value, str):
-        return value
+        return "Nash" if (coordinate.name, value) == ("regime", "nash") else value
     if coordinate.name in ("species", "year", "agent", "player"):
         return f"{name} {value_text(value)}"
     return f"{name} = {value_text(value)}"
