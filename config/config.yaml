@@ -5,8 +5,8 @@ studies:
   headline:
     model: stochastic_pair
     grid:
-      beta12: {start: -1, stop: 1, num: 25}     # effect of species 1 on species 2
-      beta21: {start: -1, stop: 1, num: 25}     # and of 2 on 1
+      beta12: {start: -1, stop: 1, num: 17}     # effect of species 1 on species 2
+      beta21: {start: -1, stop: 1, num: 17}     # and of 2 on 1
       n: [1, 2, 5]                              # agents on each stock
     figures:
       map: {kind: contour, x: beta12, y: beta21, show: [jsv, tra, eve], rows: n}
@@ -17,8 +17,8 @@ studies:
   six_axes:
     model: stochastic_pair
     grid:
-      beta12: {start: -1, stop: 1, num: 9}
-      beta21: {start: -1, stop: 1, num: 9}
+      beta12: {start: -1, stop: 1, num: 5}
+      beta21: {start: -1, stop: 1, num: 5}
       n: [1, 2, 5]
       sigma: [0.1, 0.2]                         # yearly noise
       delta: [0.8, 0.9]                         # discount factor
@@ -34,7 +34,6 @@ studies:
       samples: 256
       outputs: [jsv, tra, rank(eve), harvest_difference]    # EVE's own tail is too heavy
     figures:                                    # axes not named are held at their defaults
-      map: {kind: contour, x: beta12, y: beta21, show: [jsv, tra, eve], rows: n}
       noise:
         {kind: contour, x: beta12, y: beta21, show: [jsv], rows: sigma, columns: delta, at: {n: 2}}
 
@@ -44,8 +43,8 @@ studies:
     sensitivity:
       method: surrogate
       vary: *six_ranges
-      samples: 1024
-      outputs: [jsv, tra, rank(eve), harvest_difference]
+      samples: 512
+      outputs: [jsv, tra, harvest_difference]
 
   # Where does the threat of a return to Nash play keep every agent from cheating, with no payments?
   enforcement:
@@ -63,7 +62,7 @@ studies:
     model: stochastic_stock
     grid:
       n: [2, 3, 5]
-      sigma: {start: 0.02, stop: 0.5, step: 0.02}
+      sigma: {start: 0.05, stop: 0.5, step: 0.05}
       delta: {start: 0.7, stop: 0.95, step: 0.025}
     figures:
       map: {kind: contour, x: sigma, y: delta, show: [jsv, tra, extirpation], rows: n}
@@ -112,6 +111,7 @@ studies:
         delta: {low: 0.7, high: 0.95}
         strength: {low: 0, high: 1}
       samples: 4096
+      outputs: [jsv, tra, rank(eve), harvest_difference]
     figures:
       map:
         kind: contour
@@ -149,9 +149,13 @@ studies:
   floors:
     model: food_web
     grid:
-      floor: {start: 0, stop: 0.9, step: 0.1}   # the least share of today's biomass
+      floor: {start: 0.7, stop: 0.925, step: 0.025}   # the least share of today's biomass
     figures:
-      kept: {kind: line, x: floor, show: [jsv, floor_cost, lowest_biomass]}
+      kept:
+        kind: line
+        x: floor
+        show: [joint_value, floor_cost]
+        labels: {floor: "Floor, as a share of today's biomass", joint_value: Joint profit}
 
   # All six of that web's fleets: who gains, who must be paid, and which of 57 coalitions hold.
   agreements:

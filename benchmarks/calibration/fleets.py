@@ -10,6 +10,8 @@ from twins.food_web import equations
 
 import fishwar
 from calibration.checks import Check, log_uniform, timed
+from fishwar.ecopath.ecosim.dynamics import Dynamics
+from fishwar.ecopath.ecosim.settings import Settings
 from fishwar.ecopath.files.side_tables import read_prices
 from fishwar.models.food_web import EXAMPLE
 
@@ -70,15 +72,19 @@ def check(cell: dict) -> Check:
     if not found.ok:
         return found
     players, most = [FLEETS.index(name) for name in cell["players"]], cell["max_effort"]
-    keys = ("vulnerability", "handling", "dynamics", "foraging_time")
-    settings, value = {key: cell[key] for key in keys if key in cell}, VALUE[:, players]
+    settings, value = (cell["vulnerability"], cell["handling"]), VALUE[:, players]
+    by_ewe = "dynamics" in cell and Dynamics(
+        BALANCE, Settings(True, *settings, cell["foraging_time"])
+    )
     cost, power = cell["cost_share"] * value.sum(0), cell.get("cost_power", 1)
 
     @cache
     def state(*own: float) -> np.ndarray:
         try:
             efforts = dict(zip(cell["players"], np.clip(own, 0, most), strict=True))
-            return WEB.steady_state(efforts, **settings).values / BALANCE.biomass
+            if by_ewe:  # without the long simulation that a search would wait for at each failure
+                return by_ewe.settled(np.array([efforts.get(name, 1) for name in FLEETS]), False)[0]
+            return WEB.steady_state(efforts, *settings).values / BALANCE.biomass
         except fishwar.Infeasible:
             return np.full(len(value), -1e3)
 

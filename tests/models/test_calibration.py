@@ -5,9 +5,12 @@ from calibration.checks import summarise
 from calibration.models import ROWS, check_cell
 
 CELLS = {"two_species": 10, "solve_game": 10, "headline": 8, "repeated_game": 6}
+LONG = ("dynamic_", "temptation", "food_web_")
 
 
-@pytest.mark.parametrize("row", ROWS)
+@pytest.mark.parametrize(
+    "row", [pytest.param(row, marks=[pytest.mark.long] * row.startswith(LONG)) for row in ROWS]
+)
 def test_ok_cells_keep_their_tolerance(row):
     cells = CELLS.get(row, 4)
     found = summarise([check_cell(row, 0, number) for number in range(cells)])

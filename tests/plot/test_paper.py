@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 from helpers import analyse, sample
 from matplotlib.contour import ContourSet
+from matplotlib.text import Text
 from PIL import Image
 
 import fishwar
@@ -28,11 +29,7 @@ def cube():
 
 def texts(figure):
     figure.draw_without_rendering()
-    return [
-        t
-        for t in figure.findobj(lambda x: hasattr(x, "get_text"))
-        if t.get_visible() and t.get_text()
-    ]
+    return [t for t in figure.findobj(Text) if t.get_visible() and t.get_text()]
 
 
 def test_contours_on_a_log_axis_are_straight_in_the_log():
@@ -71,7 +68,10 @@ def test_labels_stand_as_written_and_symbols_are_defined(cube):
         each.get_text() for each in texts(plot.line(cube, "beta12", "jsv", hue="n", labels=labels))
     ]
     assert {r"prey's effect, in \$", "Gain (%)"} <= set(said)
-    assert any("n: agents on each stock" in text for text in said) and "label" not in cube.jsv.attrs
+    assert (
+        any("n: agents on each stock" in text.replace("\n", " ") for text in said)
+        and "label" not in cube.jsv.attrs
+    )
     with pytest.raises(fishwar.InputError, match="did you mean `beta12`"):
         plot.line(cube, "beta12", labels={"beta_12": "x"})
 

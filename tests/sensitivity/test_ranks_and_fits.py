@@ -20,7 +20,7 @@ def spiky(a: float = 0.5, b: float = 0.5):
 
 @pytest.mark.parametrize("method", ["sobol", "surrogate", "morris"])
 def test_ranks_do_not_notice_a_rising_function(method):
-    found = analyse(spiky, AB, ["rank(y)", "rank(tame)", "rank(steps)"], method=method, samples=64)
+    found = analyse(spiky, AB, ["rank(y)", "rank(tame)", "rank(steps)"], method=method, samples=256)
     index = found["mu_star" if method == "morris" else "ST"]
     np.testing.assert_allclose(index.sel(output="rank(y)"), index.sel(output="rank(tame)"))
     assert (
@@ -51,7 +51,7 @@ def test_few_points_get_no_ranks_and_a_misspelt_one_is_named():
     [
         ([0.2, 0.14, 0.1, 0.07], "About `samples: 1024`"),
         ([0.2, 0.1, 0.3, 0.2], "has not narrowed steadily"),
-        ([0.23, 0.22, 0.21, 0.2], "64 times the samples would not reach"),
+        ([0.23, 0.22, 0.21, 0.2], "times the samples would not reach"),
     ],
 )
 def test_advice_follows_the_convergence(widths, words):

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch, Rectangle
+from scipy.ndimage import distance_transform_edt
 
 from fishwar.config.datasets import is_constant
 from fishwar.declaration.common import SLIGHT_TEMPTATION, TEMPTATION
@@ -74,22 +75,31 @@ def _mark_interactions(sheet: Sheet, panel: Panel, x: Ruler, y: Ruler, z: Array)
     return peaks
 
 
+def _continued(excess: Array) -> Array:
+    """What is above zero, with its trend carried on below, so that the border is no staircase."""
+    is_above = excess > 0
+    values = np.where(is_above, abs(excess) ** 0.7, np.nan)  # which rises about straight
+    steps = np.hypot(*np.gradient(values))
+    if np.isnan(steps).all():
+        return excess
+    distance, (rows, columns) = distance_transform_edt(~is_above, return_indices=True)
+    slope = np.nanmedian(steps)
+    below = np.minimum(values[rows, columns] - slope * distance, -0.1 * slope)
+    return np.where(is_above, values, below) + 0 * excess
+
+
 def _self_enforcing(sheet: Sheet, axes: Axes, x: Ruler, y: Ruler, excess: Array) -> None:
     """Temptation cannot fall below zero, so where it is none gets a colour and a border."""
     if not (excess <= 0).any():
         return
-    # It rises about as a square from the border, which its root therefore places better.
-    root = np.sign(excess) * np.sqrt(abs(excess))
-    fine = surface(x, y, root, np.zeros_like(root), log=False)
+    fine = surface(x, y, _continued(excess), np.zeros_like(excess), log=False)
     shown = np.ma.masked_invalid(fine.z)
     axes.contourf(fine.x, fine.y, shown, [-np.inf, 0], colors=["white"], zorder=4)
     if (excess > 0).any():
         axes.contour(
             fine.x, fine.y, shown, [0], colors=[style.COLOURS[1]], linewidths=1.4, zorder=4
         )
-    sheet.legend["no temptation: the agreement enforces itself"] = Patch(
-        fc="white", ec=style.COLOURS[1]
-    )
+    sheet.legend["no temptation to cheat"] = Patch(fc="white", ec=style.COLOURS[1])
 
 
 def _mark_doubts(sheet: Sheet, panel: Panel, x: Ruler, y: Ruler, z: Array) -> None:

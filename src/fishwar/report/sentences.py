@@ -60,7 +60,8 @@ def influences(indices: xr.Dataset) -> Iterator[str]:
     index, words = ("ST", "total index") if "ST" in indices else ("mu_star", "mean effect")
     for i in range(min(indices.sizes["output"], MOST_OUTPUTS + 1)):
         row = indices.isel(output=i)
-        if row["note"].item() or row[index].isnull().any() or row.sizes["parameter"] < 2:
+        is_unreliable = "note" in row.coords and row["note"].item()
+        if is_unreliable or row[index].isnull().any() or row.sizes["parameter"] < 2:
             continue
         row = row.isel(parameter=np.argsort(-row[index].to_numpy()))
         values, errors = row[index].to_numpy(), row[f"{index}_conf"].to_numpy()

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from fishwar.jobs.tally import counted
 from fishwar.jobs.task import Task, read_json
 
-FORM = "Solved {desc}  {percentage:3.0f}%|{bar}| {elapsed}, about {remaining} left"
+FORM = "Solved {desc}  {percentage:3.0f}%|{bar}| {elapsed}"
+LEFT = ", about {remaining} left"  # once enough is done to tell
 
 
 class Display(threading.Thread):
@@ -34,7 +35,8 @@ class Display(threading.Thread):
         cells = f"{done:,} of {todo:,} cells"
         if any((task.work / "progress" / "compiling.0").exists() for task in self._planned()):
             return f"Solved {cells}. Compiling kernels, only this once"
-        return tqdm.format_meter(cost_done, cost, spent, 79, cells, bar_format=FORM) if todo else ""
+        form = FORM + LEFT * (cost_done > cost / 10)
+        return tqdm.format_meter(cost_done, cost, spent, 79, cells, bar_format=form) if todo else ""
 
     def run(self) -> None:
         terminal, start, shown, finished, announced = (

@@ -10,7 +10,7 @@ from fishwar.sensitivity import pawn
 from fishwar.sensitivity.responses import Response
 
 AIM = 0.02
-FARTHEST = 64  # times the present samples, past which a trend is not followed
+FARTHEST = 500  # times the present samples, past which a trend is not followed
 
 
 def _advice(result: xr.Dataset) -> str:
@@ -18,7 +18,7 @@ def _advice(result: xr.Dataset) -> str:
     by_size = result[["S1_conf_by_samples", "ST_conf_by_samples"]].to_dataarray()
     widths = by_size.max(["variable", "parameter"])
     output = widths.isel(samples=-1).idxmax().item()
-    recent = widths.sel(output=output)[-4:]
+    recent = widths.sel(output=output)[-3:]
     widest, samples = float(recent[-1]), int(recent["samples"][-1])
     said = f"The widest interval is ±{widest:.2g}, for {output}"
     if widest <= AIM:

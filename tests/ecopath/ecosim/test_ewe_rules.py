@@ -180,6 +180,7 @@ def test_the_reference_states():
 
 
 @needs_published
+@pytest.mark.long
 def test_the_reference_games():
     table = pd.read_csv(PUBLISHED / "ecosim/games.csv").fillna("")
     for (file, scenario), rows in table.groupby(["file", "scenario"]):
@@ -211,6 +212,7 @@ def test_feeding_time_settles_cohorts_that_cycle_without_it(file):
 
 
 @needs_published
+@pytest.mark.long
 def test_feeding_time_unsettles_the_western_gulf_of_alaska():
     web = read(published("WGOA_9May2025.eiixml"), scenario="Thornyheadtest")
     with pytest.raises(fishwar.Infeasible, match="no stable"):

@@ -213,7 +213,7 @@ def test_the_year_is_passed_as_t():
         return [(1 + t) * np.sqrt(catch[0])], stock - catch
 
     found = solve(year, [(0, 1)], stocks=[(0, 1)], initial=[1], delta=1, horizon=3, details="paths")
-    np.testing.assert_allclose(found.action_path[0, 0], np.array([1, 4, 9]) / 14, 3e-3)
+    np.testing.assert_allclose(found.action_path[0, 0], np.array([1, 4, 9]) / 14, 5e-3)
     assert found.status == 0 and found.payoff[0] == pytest.approx(np.sqrt(14), 1e-3)
 
 

@@ -55,6 +55,7 @@ def test_two_fleets_on_eight_ages():
     np.testing.assert_allclose(found.payoff, [open_loop.values(path) for path in paths], 1e-3)
 
 
+@pytest.mark.long
 def test_a_stock_that_is_used_up_binds_the_whole_path():
     def year(stock, catch):
         return np.sqrt(catch), stock - catch

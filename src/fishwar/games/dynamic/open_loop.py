@@ -15,7 +15,7 @@ from fishwar.games.dynamic.regimes import Regime
 from fishwar.games.dynamic.survey import TRIALS, kinds_of, random_actions
 
 ROUNDS = 40  # of best replies, in one attempt
-STARTS = 3  # of a search over a side's paths, besides its present one
+STARTS = 2  # of a search over a side's paths, besides its present one and one from anywhere
 WORK = 4000  # for each year and side, after which a search ends. See `Year.work`.
 MOST_STARTS = 16  # where those reach different peaks
 NO_EQUILIBRIUM = (
@@ -72,7 +72,7 @@ class Solver:
     def _climb(self, side: Members, start: Array, near: Run, accuracy: float) -> Run:
         """Members who are alike do the same, if that is no worse."""
         game, stake = self.game, self._stakes(near)[list(side)].sum()
-        sizes = np.maximum(self.sizes, abs(near.actions - game.idle).mean(axis=0))
+        sizes = np.maximum(self.sizes, abs(start - game.idle).mean(axis=0))
         peak = climb(game, side, start, sizes, stake, accuracy)
         if len(side) == 1 or value_of(game, side, peak) == -np.inf:
             return peak
@@ -89,7 +89,9 @@ class Solver:
         slight = game.tolerance * self._stakes(ran)[list(side)].sum()
         usual = np.maximum(self.sizes, abs(ran.actions - game.idle).mean(axis=0))[own]
         usual *= np.where(game.high > game.idle, 1, -1)[own]
-        peaks = [self._climb(side, ran.actions, ran, 1e-4)]
+        anywhere = ran.actions.copy()
+        anywhere[:, own] = rng.uniform(game.low[own], game.high[own], (len(anywhere), len(own)))
+        peaks = [self._climb(side, anywhere, ran, 1e-3), self._climb(side, ran.actions, ran, 1e-4)]
         for count in range(MOST_STARTS):
             start, shape = ran.actions.copy(), (len(ran.actions), len(own))
             pulses = (count + 1) * (np.arange(shape[0])[::-1, None] % (count + 1) == 0)
@@ -97,10 +99,11 @@ class Solver:
             start[:, own] = (game.idle[own] + usual * multiples).clip(game.low[own], game.high[own])
             peaks.append(self._climb(side, start, ran, 1e-3))
             values = np.array([value_of(game, side, peak) for peak in peaks])
-            is_best = values[values > -np.inf] > values.max() - slight / 10
-            if count + 1 >= STARTS and (is_best.all() or game.year.work > self._limit):
+            is_best = values > values.max() - slight / 10
+            all_agree = (is_best | (values == -np.inf))[1:].all()  # the first may be lost far off
+            if count + 1 >= STARTS and (all_agree or game.year.work > self._limit):
                 break
-        return peaks[values.argmax()], bool(is_best.sum() > 1 or is_best.all())
+        return peaks[values.argmax()], bool(is_best.sum() > 1 or all_agree)
 
     def _distance(self, ran: Run, change: Array) -> Array:
         """Each year's change in the actions, by their sizes and its weight."""

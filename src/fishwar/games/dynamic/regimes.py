@@ -14,6 +14,7 @@ from fishwar.games.dynamic.game import Game, Sides
 from fishwar.games.treaties import assess
 
 Results = dict[str, Array]  # `payoff`, `stock` and `action`
+MARGIN = 2  # estimated errors. `make calibrate` checks what that covers.
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def margins(nash: Regime, together: Regime) -> dict[str, Array]:
             moved = [_indicators(both | {name: both[name] + sign * shift}) for sign in (1, -1)]
             for key in found:
                 found[key] += np.fmax(*(abs(each[key] - exact[key]) for each in moved))
-    return {f"{name}_margin": margin for name, margin in found.items()}
+    return {f"{name}_margin": MARGIN * margin for name, margin in found.items()}
 
 
 def _under_coalitions(
