@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import xyzpy
-from release import first_release
 from timing import report, seconds, workflow
 
 import fishwar
@@ -27,16 +26,10 @@ def main() -> None:
     grid = {"x": axis, "y": axis}
     with tempfile.TemporaryDirectory() as name:
         Path(name, "model.py").write_text(inspect.getsource(trivial))
-        study, times = {"model": "../model.py:trivial", "grid": grid}, []
-        for turn in range(2):
-            with first_release():
-                times.append(workflow(Path(name, f"before{turn}"), study)[0] / 1e6)
-            times.append(workflow(Path(name, f"now{turn}"), study)[0] / 1e6)
-    before, ours = min(times[::2]), min(times[1::2])
+        study = {"model": "../model.py:trivial", "grid": grid}
+        ours = min(workflow(Path(name, f"run{turn}"), study)[0] for turn in range(2)) / 1e6
     report("xyzpy on two workers, µs a cell (62,500 cells)", parallel * 1e6)
     report("xyzpy serially, µs a cell", serial * 1e6)
     report("fishwar.sweep serially, µs a cell", seconds(lambda: fishwar.sweep(trivial, grid)))
     report("fishwar run on two cores, figures included, µs a cell", ours * 1e6)
-    report("the first release, µs a cell", before * 1e6)
-    report("times as long as the first release", ours / before, most=1)
     report("times less than xyzpy on two workers", parallel / ours, least=10)

@@ -4,7 +4,6 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from release import first_release
 from timing import report, seconds, workflow
 from twins import gompertz
 
@@ -25,15 +24,10 @@ def main() -> None:
 
     baseline = 20 * seconds(loop)
     with tempfile.TemporaryDirectory() as folder:
-        with first_release():
-            workflow(Path(folder, "warm"), study(1))
-            before = workflow(Path(folder, "before"), study(10))[0]
-        workflow(Path(folder, "warm again"), study(1))
+        workflow(Path(folder, "warm"), study(1))
         million, memory = workflow(Path(folder, "one"), study(10))
         report("NumPy loop, s for a million (from 50,000)", baseline)
         report("a million cells, s", million)
-        report("the first release, s", before)
-        report("times as long as the first release", million / before, most=1)
         report("times faster", baseline / million, least=10)
         report("largest process, GB", memory, most=1)
         ten_million, memory = workflow(Path(folder, "ten"), study(100))

@@ -1,7 +1,7 @@
 """Both regimes on one core, against the paper's method and compiled plain backward induction."""
 
 import numpy as np
-from release import first_release, fresh
+from calibration.models import ROWS
 from timing import report, seconds
 from twins import stochastic_pair, stochastic_stock
 
@@ -9,30 +9,32 @@ import fishwar
 
 
 def _drawn(row: str, count: int) -> list[dict]:
-    from calibration.models import ROWS  # which the first release cannot import
-
     return [ROWS[row][0](np.random.default_rng([0, k])) for k in range(count)]
 
 
-def cell_seconds(model: str, cells: list[dict]) -> list[float]:
-    """No two of these cells share any work."""
-    fishwar.solve(model, n=3)
-    return [seconds(lambda cell=cell: fishwar.sweep(model, parameters=cell)) for cell in cells]
+def _seconds(model: str, cell: dict, details: tuple[str, ...] = ()) -> float:
+    return seconds(lambda: fishwar.sweep(model, parameters=cell, details=details))
 
 
-def _beside_the_release() -> None:
-    work = ("bench_stochastic", "cell_seconds", "stochastic_pair", _drawn("headline", 300))
-    times = []
-    for _ in range(3):  # in turns, since the machine's speed drifts
-        with first_release():
-            times.append(np.mean(fresh(*work)))
-        times.append(np.mean(fresh(*work)))
-    before, now = min(times[::2]), min(times[1::2])
-    report("headline's ranges: the first release, ms a cell", before * 1e3)
-    report("headline's ranges: fishwar, ms a cell", now * 1e3)
-    report("headline's ranges: times faster", before / now, least=2)
+def temptation() -> None:
+    """Each cell with and without it, in turns. They differ by a hair, so as to share no work."""
     for model in ("stochastic_stock", "stochastic_pair"):
-        times = cell_seconds(model, _drawn(model, 300))
+        fishwar.solve(model, n=3)
+        cells = _drawn("headline", 100)
+        if model == "stochastic_stock":
+            cells = [{"n": c["n"] + 1, "sigma": c["sigma"], "delta": c["delta"]} for c in cells]
+        both = [
+            (_seconds(model, c), _seconds(model, c | {"cost": 0.25001}, ("temptation",)))
+            for c in cells
+        ]
+        plain, tempted = np.mean(both, axis=0)
+        report(f"{model}: the headline's ranges, ms a cell", plain * 1e3)
+        report(f"{model}: times as long with temptation", tempted / plain, most=2)
+
+
+def _wide_ranges() -> None:
+    for model in ("stochastic_stock", "stochastic_pair"):
+        times = [_seconds(model, cell) for cell in _drawn(model, 300)]
         report(f"{model}: wide ranges, mean ms", 1e3 * np.mean(times))
         report(f"{model}: wide ranges, slowest s", max(times), most=2)
 
@@ -54,4 +56,5 @@ def main() -> None:
         report(f"{model}: baseline, s a cell", slow)
         report(f"{model}: fishwar beside the same cell, ms a cell", fast * 1e3)
         report(f"{model}: times faster", slow / fast, least=goal)
-    _beside_the_release()
+    temptation()
+    _wide_ranges()

@@ -161,8 +161,9 @@ def _draw_panel(
     elif has_names and z.size <= 64:
         _write_values(axes, x, y, z, unknown, scale)
     _mark_doubts(sheet, panel, x, y, z)
-    where = style.literal(sheet.setting(panel.split), sheet.letters)
-    axes.set_title("\n".join(filter(None, [sheet.quantity(panel.field), where])))
+    letters = sheet.letters - 3 - 4 * sheet.is_narrow - 4 * sheet.request.letters
+    where = style.literal(sheet.setting(panel.split), max(letters, 8))
+    axes.set_title("\n".join(filter(None, [sheet.quantity(panel.field, max(letters, 8)), where])))
 
 
 def _colour_bar(sheet: Sheet, panels: list[Panel], scale: Scale) -> None:
