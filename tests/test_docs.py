@@ -10,10 +10,11 @@ import pytest
 from helpers import ROOT
 from webs import XML
 
+import fishwar
 from fishwar.config import load
 from fishwar.models.food_web import EXAMPLE
 
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "examples" / "README.md"]
 
 
 def blocks(page, language):
@@ -45,8 +46,11 @@ def test_tutorial(project):
 
 def test_the_readmes_first_screen(project):
     config, code = re.findall(r"```(?:yaml|python)\n(.*?)```", PAGES[0].read_text(), re.DOTALL)
-    project.write("config/config.yaml", config)
-    project.run("results/interactions/cube.nc")
+    project.command("fishwar", "init", "--example", "fish-war")
+    shutil.copy(XML, project.folder)
+    mine = config.replace("my_sea.ewemdb, scenario: fitted", f"{XML.name}, scenario: hungry cod")
+    project.write("config/config.yaml", mine)
+    project.run("results/built_in/cube.nc")
     space = {}
     exec(code, space)
     assert space["best"] == pytest.approx(20.05, abs=0.01)
@@ -80,11 +84,28 @@ def test_agreements(project):
 def test_the_other_examples(project, capsys):
     for file in (*EXAMPLE.values(), XML):
         shutil.copy(file, project.folder)
-    for page in ("config.md", "food-webs.md"):
-        assert load(project.write("c.yaml", blocks(page, "yaml")[0])).studies
-    for page in ("outputs.md", "food-webs.md"):
+    pages = ("config.md", "food-webs.md", "figures.md", "sensitivity.md")
+    for text in [
+        *(x for page in pages for x in blocks(page, "yaml")),
+        blocks("agreements.md", "yaml")[1],
+    ]:
+        assert load(project.write("c.yaml", text)).studies
+    for page in ("python.md", "food-webs.md"):
         exec(blocks(page, "python")[0], {})
     assert "trophic_level" in capsys.readouterr().out
+
+
+@pytest.mark.long
+def test_dynamic_games(project):
+    project.write("shared_stock.py", blocks("dynamic-games.md", "python")[0])
+    project.write("config/config.yaml", blocks("dynamic-games.md", "yaml")[0])
+    assert "6 ok" in project.run()
+
+
+def test_one_page_lists_the_whole_python_interface():
+    page = (ROOT / "docs" / "python.md").read_text()
+    names = [*fishwar.__all__, *(f"plot.{name}" for name in fishwar.plot.__all__)]
+    assert not [name for name in names if f"`{name}" not in page]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -94,4 +115,4 @@ def test_links_lead_somewhere(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", path.read_text())
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub("[?`]", "", x.lower().replace(" ", "-")) for x in headings]

@@ -16,7 +16,7 @@ from sklearn.linear_model import orthogonal_mp
 
 from fishwar.declaration.model import Array
 
-MOST_TERMS, MOST_CANDIDATES, ROUNDS = 160, 600, 8
+MOST_TERMS, MOST_CANDIDATES, ROUNDS = 160, 900, 8
 Term = tuple[tuple[int, int], ...]  # its factors: an input, and which of its functions
 
 
@@ -103,36 +103,40 @@ def _plain_products(bases: list[Basis]) -> list[Term]:
     return found
 
 
+def _parents(bases: list[Basis], chosen: list[Term], seeds: list[Term]) -> dict[Term, Array]:
+    """Terms that may get one more factor, with the highest degree of each input that it may have.
+
+    A chosen term may take a new input, or raise one of its own. It goes up to two degrees further,
+    since an even function has no odd terms.
+    """
+    parents = {term: np.full(len(bases), 2) for term in [(), *chosen, *seeds]}
+    for term in chosen:
+        for place, (i, k) in enumerate(term):
+            highest = parents.setdefault(
+                term[:place] + term[place + 1 :], np.zeros(len(bases), int)
+            )
+            highest[i] = max(highest[i], k + 2)
+    for parent, highest in parents.items():
+        highest[[i for i, _ in parent]] = 0
+    return parents
+
+
 def _candidates(
     bases: list[Basis], chosen: list[Term], seeds: list[Term], residual: Array, rows: Array
 ) -> list[Term]:
-    """The terms that best match the residual, of those that add one factor to a *parent*.
-
-    Parents are the chosen terms, those less one factor, and the `seeds`. Every input is tried.
-    """
-    shorter = [term[:k] + term[k + 1 :] for term in chosen for k in range(len(term))]
-    parents = list(dict.fromkeys([(), *chosen, *shorter, *seeds]))
+    """If there are too many, those that best match the residual. Every input has its chance."""
     factors = [(i, k) for i, basis in enumerate(bases) for k in range(1, basis.values.shape[1])]
     if not factors:
         return chosen
-    inputs, degrees = np.transpose(factors)
-    singles = _matrix(bases, [(factor,) for factor in factors], rows)
+    (inputs, degrees), limits = np.transpose(factors), _parents(bases, chosen, seeds)
+    parents, singles = list(limits), _matrix(bases, [(factor,) for factor in factors], rows)
     scores = abs((_matrix(bases, parents, rows).T * residual) @ singles)
-    # Beside other inputs, a degree rises by up to two, since an even function has no odd terms.
-    reached = np.array([0 if basis.ordered else basis.values.shape[1] for basis in bases])
-    for i, k in (factor for term in chosen if len(term) > 1 for factor in term):
-        reached[i] = max(reached[i], k)
-    scores[1:, degrees > reached[inputs] + 2] = -1
-    for row, parent in zip(scores, parents, strict=True):
-        row[np.isin(inputs, [i for i, _ in parent])] = -1
+    roughness = np.where([bases[i].ordered for i in inputs], degrees, 1)
+    scores[1:][roughness > np.array(list(limits.values()))[1:, inputs]] = -1
     scores[0, degrees <= max(1, MOST_CANDIDATES // (3 * len(bases)))] = np.inf
-    best = np.argsort(-scores, axis=None, kind="stable")[
-        : min(3 * MOST_CANDIDATES, (scores >= 0).sum())
-    ]
-    grown = (
-        tuple(sorted((*parents[p], factors[f])))
-        for p, f in zip(*np.divmod(best, len(factors)), strict=True)
-    )
+    count = min(2 * MOST_CANDIDATES, (scores >= 0).sum())
+    best = np.divmod(np.argsort(-scores, axis=None, kind="stable")[:count], len(factors))
+    grown = (tuple(sorted((*parents[p], factors[f]))) for p, f in zip(*best, strict=True))
     return list(dict.fromkeys([*chosen, *grown]))[: len(chosen) + MOST_CANDIDATES]
 
 
