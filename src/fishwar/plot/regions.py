@@ -35,19 +35,6 @@ def _positions(axes: Axes, side: str, coordinate: xr.DataArray, is_log: bool) ->
     return values + np.random.default_rng(ord(side)).uniform(-0.3, 0.3, len(values))
 
 
-def _definition(samples: xr.Dataset, region: str, request: Sensitivity) -> str:
-    """Such as "win_win: JSV > 1%"."""
-    parts = []
-    for text, limits in request.regions[region].items():
-        name = text.upper() if text in ("jsv", "tra", "eve") else text
-        unit = "%" * (text in samples and samples[text].attrs.get("units") == "percent")
-        ends = ((">", limits.above), ("<", limits.below))
-        parts += [
-            f"{name} {sign} {style.value_text(1.0 * x)}{unit}" for sign, x in ends if x is not None
-        ]
-    return f"{region}: {', '.join(parts)}"
-
-
 def _panel(
     axes: Axes, samples: xr.Dataset, region: str, rows: pd.DataFrame, request: Sensitivity
 ) -> None:
@@ -78,10 +65,11 @@ def _panel(
             whole = (positions.min(), positions.max())
             ends.append((own.low.iloc[0] - pad, own.high.iloc[0] + pad) if len(own) else whole)
         (left, right), (bottom, top) = ends
+        label = f"box {number}" + f" of {region}" * (len(request.regions) > 1)
+        if others := [style.long_name(samples[x]) for x in box.parameter if x not in plane]:
+            label += f" (it also limits: {'; '.join(others)})"
         look: dict[str, Any] = {"fill": False, "zorder": 3, "linewidth": 1.3, "ec": _BOXES[k % 3]}
-        outline = Rectangle(
-            (left, bottom), right - left, top - bottom, label=f"box {number}", **look
-        )
+        outline = Rectangle((left, bottom), right - left, top - bottom, label=label, **look)
         axes.add_patch(outline)
         corner = ((0, 0), (0, 1), (1, 0))[k % 3]  # boxes often share one
         shift = (7 - 14 * corner[0], 7 - 14 * corner[1])
@@ -97,12 +85,7 @@ def _panel(
             weight="bold",
             bbox=style.TAG,
         )
-    others = [name for name in dict.fromkeys(rows.parameter) if name not in plane]
-    lines = [_definition(samples, region, request)]
-    if others:
-        texts = [style.axis_text(samples[name]) for name in others]
-        lines.append(f"Not drawn, but also restricted: {'; '.join(texts)}")
-    axes.set_title("\n".join(style.literal(line, 48) for line in lines))
+    axes.set_title(style.literal(style.long_name(samples[region]), 48))
 
 
 @mpl.rc_context(style.RC)

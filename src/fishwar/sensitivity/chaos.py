@@ -92,11 +92,11 @@ def _matrix(bases: list[Basis], terms: list[Term], rows: Array) -> Array:
     return matrix.T
 
 
-def _plain_products(bases: list[Basis]) -> list[Term]:
-    """Of few inputs' lowest functions. They lead to terms such as a·b·c, whose parts do nothing."""
+def _plain_products(bases: list[Basis], most: int) -> list[Term]:
+    """Of up to `most` inputs. They lead to terms such as a·b·c, whose parts do nothing."""
     varied = [i for i, basis in enumerate(bases) if basis.values.shape[1] > 1]
     found: list[Term] = [((i, k),) for i in varied for k in (1, 2) if k < bases[i].values.shape[1]]
-    for order in (2, 3, 4):
+    for order in range(2, most + 1):
         if len(found) + comb(len(varied), order) > MOST_CANDIDATES:
             break
         found += [tuple((i, 1) for i in inputs) for inputs in combinations(varied, order)]
@@ -170,7 +170,8 @@ def fit(bases: list[Basis], values: Array, rows: Array) -> Chaos:
     best = latest = fitted([()])
     record, idle = np.inf, 0
     for turn in range(ROUNDS):
-        seeds = _plain_products(bases) if turn == 1 else []
+        # Pairs that matter only together are tried early, and larger sets when nothing else helps.
+        seeds = _plain_products(bases, 4 if idle else 1) if turn == 1 or idle else []
         candidates = _candidates(bases, latest.terms, seeds, y - latest.at(bases, rows), rows)
         if len(candidates) == 1:
             break

@@ -10,7 +10,7 @@ from fishwar.config.schema import Sensitivity
 from fishwar.declaration.model import Array
 from fishwar.sensitivity.chaos import Basis, Chaos
 
-BASE_SAMPLES = 2**13
+BASE_SAMPLES = (2**12, 2**16)  # the fewest and the most. Between, they grow with the solved points.
 
 
 def region_shares(
@@ -19,7 +19,8 @@ def region_shares(
     """The region is where all the `models` are above 0. Jansen's estimators give the indices."""
     # A new point takes each input from a solved one. In order of size, the sequence stays even.
     order = np.array([np.argsort(basis.values[:, :2].sum(axis=1)) for basis in bases])
-    unit = qmc.Sobol(2 * len(bases), seed=seed).random(BASE_SAMPLES).T
+    count = np.clip(2 ** (8 * order.shape[1]).bit_length(), *BASE_SAMPLES)
+    unit = qmc.Sobol(2 * len(bases), seed=seed).random(int(count)).T
     first, second = (
         np.take_along_axis(order, (half * order.shape[1]).astype(int), axis=1)
         for half in np.split(unit, 2)

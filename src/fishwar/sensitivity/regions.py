@@ -27,6 +27,17 @@ def excesses(samples: xr.Dataset, conditions: dict[str, Limits]) -> Iterator[Arr
                 yield limits.below - values - margin
 
 
+def _definition(samples: xr.Dataset, conditions: dict[str, Limits]) -> str:
+    """Such as "JSV > 1% and TRA > 0%"."""
+    parts = []
+    for text, limits in conditions.items():
+        name = text.upper() if text in ("jsv", "tra", "eve") else text
+        unit = "%" * (text in samples and samples[text].attrs.get("units") == "percent")
+        ends = ((">", limits.above), ("<", limits.below))
+        parts += [f"{name} {sign} {x:.15g}{unit}" for sign, x in ends if x is not None]
+    return " and ".join(parts)
+
+
 def regions(samples: xr.Dataset, request: Sensitivity) -> dict[str, xr.DataArray]:
     """1 or 0 at each point."""
     found = {}
@@ -35,18 +46,18 @@ def regions(samples: xr.Dataset, request: Sensitivity) -> dict[str, xr.DataArray
             if region in samples.coords or (region in samples and region not in YIELDING):
                 raise InputError("the model has an output or a parameter of this name")
             held = np.greater(list(excesses(samples, conditions)), 0).all(axis=0)
-        about = {"long_name": f"whether {region} holds", "units": "1"}
+        about = {"long_name": f"whether {_definition(samples, conditions)}", "units": "1"}
         found[region] = xr.DataArray(held.astype(float), dims="point", attrs=about)
     return found
 
 
 def _threshold(end: float, values: Array) -> str:
     """With the fewest digits, from three, that move under 0.5% of the points across it."""
-    for digits in range(3, 17):
+    for digits in range(3, 16):
         rounded = float(f"{end:.{digits}g}")
         if np.mean((values < end) != (values < rounded)) < 0.005:
             break
-    return f"{rounded + 0:.16g}".replace("-", "−", rounded < 0)
+    return f"{rounded + 0:.15g}".replace("-", "−", rounded < 0)
 
 
 def _side(row: Any, coordinate: xr.DataArray) -> str:
