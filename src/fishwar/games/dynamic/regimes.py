@@ -117,6 +117,8 @@ def outputs(
     both = _by_regime(nash.results, together.results)
     found = _indicators(both) | division(both["payoff"]) | {"action": both["action"]}
     faults = {"without cooperation": [nash.fault], "with cooperation": [together.fault]}
+    if nash is together:
+        del faults["with cooperation"]
     gap = nash.gap
     if solve:
         under = _under_coalitions(game, kinds, solve, ends)
