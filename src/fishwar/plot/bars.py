@@ -117,7 +117,7 @@ def draw(sheet: Sheet) -> None:
             continue
         axes.axhline(0, color="0.3", linewidth=0.6)
         axes.use_sticky_edges = not crowded
-        axes.margins(y=0.35 if crowded else 0.1)
+        axes.margins(y=0.45 if crowded else 0.1)
         x.mark(axes, "x", sheet.letters)
         sheet.frame(panel)
     if request.best:

@@ -20,6 +20,7 @@ RC: dict[Any, Any] = {
     "axes.titlesize": 9,
     "figure.titlesize": 9,
     "axes.linewidth": 0.6,
+    "figure.constrained_layout.hspace": 0.06,  # so that a title belongs plainly to the panel below
     "legend.frameon": False,
     "legend.fontsize": 8,
     "hatch.linewidth": 0.5,

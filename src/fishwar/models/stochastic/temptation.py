@@ -13,6 +13,7 @@ from fishwar.models.stochastic.deviations import best_replies
 from fishwar.models.stochastic.iteration import Solution
 
 UNSEEN = 2e-4  # the error that two meshes may share, as a share of an agent's value
+RARE = 0.01  # percent of the gain, for years too rare for any mesh to resolve
 
 
 def _fleet_values(owner: Solution) -> Array:
@@ -67,4 +68,4 @@ def temptation(nash: Solution, owner: Solution) -> dict[str, Array]:
     (rough,), _ = _on_one_mesh(coarse[0], coarse[1], 0)
     percent = 100 / gain if gain > error else np.nan
     margin = 1.5 * abs(found - rough) + (most - found) + found * error * percent / 100
-    return {"temptation": percent * found, "temptation_margin": percent * margin}
+    return {"temptation": percent * found, "temptation_margin": percent * margin + RARE}
