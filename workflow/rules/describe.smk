@@ -7,7 +7,7 @@ rule describe:
         f"{WORK}/{{tag}}/task.json",
     wildcard_constraints:
         **NAMES,
-    priority: 2
+    priority: 3
     localrule: True
     params:
         draft=pipeline.draft,

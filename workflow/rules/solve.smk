@@ -29,7 +29,7 @@ checkpoint plan:
         f"{WORK}/{{tag}}/plan.log",
     wildcard_constraints:
         **NAMES,
-    priority: 1
+    priority: 2
     localrule: True
     resources:
         job_cores=pipeline.job_cores,
@@ -47,6 +47,7 @@ rule solve:
         f"{WORK}/{{tag}}/shard-{{shard}}.log",
     wildcard_constraints:
         **NAMES,
+    priority: 1  # the jobs that take one core can then all run side by side
     threads: pipeline.threads
     resources:
         runtime=request("runtime"),

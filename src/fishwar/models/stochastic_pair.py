@@ -56,5 +56,5 @@ MODEL = Model(
     labels=labels,
     cautions=units.cautions,
     seconds=0.025,
-    compiles={"models/stochastic/year.py": 15},
+    compiles={"models/stochastic/year.py": 20},
 )

@@ -84,5 +84,5 @@ MODEL = Model(
     labels=labels,
     cautions=units.cautions,
     seconds=0.015,
-    compiles={"models/stochastic/year.py": 12},
+    compiles={"models/stochastic/year.py": 20},
 )

@@ -116,7 +116,7 @@ def draw(sheet: Sheet) -> None:
             _frame_sideways(sheet, panel, x)
             continue
         axes.axhline(0, color="0.3", linewidth=0.6)
-        axes.use_sticky_edges = not crowded
+        axes.use_sticky_edges = not crowded or axes.dataLim.y0 >= 0
         axes.margins(y=0.45 if crowded else 0.1)
         x.mark(axes, "x", sheet.letters)
         sheet.frame(panel)

@@ -92,13 +92,10 @@ def _self_enforcing(sheet: Sheet, axes: Axes, x: Ruler, y: Ruler, excess: Array)
     """Temptation cannot fall below zero, so where it is none gets a colour and a border."""
     if not (excess <= 0).any():
         return
-    fine = surface(x, y, _continued(excess), np.zeros_like(excess), log=False)
-    shown = np.ma.masked_invalid(fine.z)
-    axes.contourf(fine.x, fine.y, shown, [-np.inf, 0], colors=["white"], zorder=4)
+    shown = (x.positions, y.positions, np.ma.masked_invalid(_continued(excess)))
+    axes.contourf(*shown, [-np.inf, 0], colors=["white"], zorder=4)
     if (excess > 0).any():
-        axes.contour(
-            fine.x, fine.y, shown, [0], colors=[style.COLOURS[1]], linewidths=1.4, zorder=4
-        )
+        axes.contour(*shown, [0], colors=[style.COLOURS[1]], linewidths=1.4, zorder=4)
     sheet.legend["no temptation to cheat"] = Patch(fc="white", ec=style.COLOURS[1])
 
 

@@ -63,5 +63,5 @@ MODEL = Model(
     labels=labels,
     cautions=units.cautions,
     seconds=0.005,
-    compiles={"models/stochastic/year.py": 12, "models/repeated_game/simulation.py": 3},
+    compiles={"models/stochastic/year.py": 20, "models/repeated_game/simulation.py": 3},
 )

@@ -63,5 +63,5 @@ MODEL = Model(
     labels=labels,
     cautions=units.cautions,
     seconds=1e-5,
-    compiles={"models/two_species/nash.py": 8},
+    compiles={"models/two_species/nash.py": 6},
 )
