@@ -7,11 +7,6 @@ HOME = Path(os.environ.get("FISHWAR_FOODWEBS", Path(__file__).parents[2] / "shar
 JIANG = HOME / "ecobase" / "Northern Californian Current.eiixml"
 # Illustrative: salmon fetches 41 times what hake does, and all else 7 times.
 JIANG_PRICES = {"salmon": 41 / 7, "hake": 1 / 7}
-JIANG_PAIRS = [
-    ["hake trawl", "salmon fishery"],
-    ["bottom trawl", "hake trawl"],
-    ["bottom trawl", "line, trap and pot"],
-]
 
 
 def missing() -> bool:

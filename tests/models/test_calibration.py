@@ -5,7 +5,7 @@ from calibration.checks import summarise
 from calibration.models import ROWS, check_cell
 
 CELLS = {"two_species": 10, "solve_game": 10, "headline": 8, "repeated_game": 6}
-LONG = ("dynamic_", "temptation", "food_web_")
+LONG = ("dynamic_", "temptation", "food_web_", "stochastic_", "solve_game")
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,8 @@ def test_advice_follows_the_convergence(widths, words):
     assert words in notes(result, found)[-1]
 
 
-@pytest.mark.parametrize("count", [66, pytest.param(250, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [66, 250])
+@pytest.mark.long
 def test_the_last_of_many_inputs_counts(count):
     def model(**p):
         return p["a000"] + 0.2 * p["z"] + 2 * (p["a001"] - 0.5) * (p["y"] - 0.5)

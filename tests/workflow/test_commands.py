@@ -30,6 +30,7 @@ def test_init_then_run_gives_every_file(project):
     assert "double jsv(beta12, beta21, n)" in header
 
 
+@pytest.mark.long
 def test_plain_snakemake_takes_a_whole_config_and_users_text_stays_text(project):
     name = "a {b} $(touch oops) 'c"
     project.write("config/config.yaml", "studies: {default: {model: gompertz}}")

@@ -42,6 +42,7 @@ def test_until_forcerun_touch_and_delete_all_output(project):
     assert "1 solved, 2 reused" in project.run("results/a/cube.nc")
 
 
+@pytest.mark.long
 def test_an_edit_is_followed_even_without_snakemakes_records(project):
     for x in (1, 2):
         configure(project, x)

@@ -16,6 +16,7 @@ def study(model="model.py:solve", **keys):
     return {"model": model, "figures": {}, **keys}
 
 
+@pytest.mark.long
 def test_no_change_a_comment_the_order_of_keys_and_a_figure_solve_nothing(project):
     project.write("model.py", counting_model())
     text = """

@@ -193,6 +193,7 @@ def test_the_reference_games():
 
 @needs_published
 @pytest.mark.parametrize("file", ["Tampa_Bay.EwEmdb", "EGOA_20250514.eiixml"])
+@pytest.mark.long
 def test_feeding_time_settles_cohorts_that_cycle_without_it(file):
     scenario = read(published(file))._loaded.ewe.database.rows("EcosimScenario")[0]
     web = read(published(file), scenario=scenario.text("ScenarioName"))

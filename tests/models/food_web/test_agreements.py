@@ -12,6 +12,7 @@ def with_coalitions(**parameters):
     return fishwar.sweep("food_web", parameters=parameters, details=["coalitions"])
 
 
+@pytest.mark.long
 def test_three_fleets_agree_with_solve_game_on_the_steady_state():
     web = read(PATHS["groups"], PATHS["diet"])
     names, today = web.balance.group.values, web.balance.biomass.values

@@ -139,6 +139,7 @@ def test_what_is_not_modelled_is_warned_of(tmp_path):
 @example([1.5, 0.748, 1, 2.219, 0.0576, 5.008], 4.591, 3)  # clams all but vanish, and come back
 @example([1.5654, 0.5, 1.0632, 4.5795, 6, 2.988], 8, 3)  # it swings for decades, and then settles
 @example([2, 2.80115, 3, 1.79617, 1, 4.55544], 6.7187, 3)  # outbreaks, with quiet decades between
+@pytest.mark.long
 def test_steady_states_agree_with_a_long_integration(effort, vulnerability, handling):
     fishing, feeding = dict(zip(FLEETS, effort, strict=True)), (vulnerability, handling)
     try:

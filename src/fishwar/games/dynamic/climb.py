@@ -102,10 +102,10 @@ class Climb:
         limit = year.work + WORK
         self._choose_powers()
         for rung in range(self.rungs):
-            for _ in range(1 if rung else 4):
-                course, is_settled = induct(
-                    self.stage(rung), self.sides, start, self.is_global or not 0 < rung < 5
-                )
+            for _ in range(1 if rung else 4):  # the first is tried again until it covers the play
+                # A game that needs the finer rungs is no smooth one, and may have several peaks.
+                is_global = self.is_global or rung == 0 or rung >= 5
+                course, is_settled = induct(self.stage(rung), self.sides, start, is_global)
                 failures = 0 if is_settled else failures + (rung > 0)
                 # Too coarse a mesh has false equilibria, which a finer one must not inherit.
                 start = course if is_settled and course.misfit < 0.05 else None
