@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
+from itertools import takewhile
+from traceback import walk_stack
 
 Keys = tuple[str | int, ...]
 
@@ -41,7 +43,10 @@ _HEARD: ContextVar[list[str]] = ContextVar("cautions")
 def caution(text: str) -> None:
     """Warn of a result. In a sweep it is kept with the cell, and said once for the study."""
     if (heard := _HEARD.get(None)) is None:
-        warnings.warn(text, InputWarning, stacklevel=3)
+        # It points to the user's own line, however deep in fishwar it arose.
+        modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe()))
+        ours = takewhile(lambda name: name.startswith("fishwar."), modules)
+        warnings.warn(text, InputWarning, stacklevel=1 + len(list(ours)))
     else:
         heard.append(text)
 

@@ -20,7 +20,7 @@ def _texts(indices: xr.Dataset, look: Look, dim: str, *coordinates: str) -> dict
     """By name, the user's label, or else the first of these coordinates that the file has."""
     own = next((name for name in coordinates if name in indices.coords), dim)
     texts = dict(zip(indices[dim].values, indices[own].values, strict=True))
-    return {name: look.labels.get(name, text) for name, text in texts.items()}
+    return {name: str(look.labels.get(name, text)) for name, text in texts.items()}
 
 
 def _is_blank(indices: xr.Dataset, index: str) -> xr.DataArray:

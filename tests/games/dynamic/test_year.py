@@ -43,7 +43,7 @@ def test_a_function_of_one_state_is_called_singly_and_told_so_once(year):
     with pytest.warns(fishwar.InputWarning) as said:
         found = solve(year)
     assert sum("one state at a time" in str(each.message) for each in said) == 1
-    assert found.status == 0
+    assert found.status == 0 and {each.filename for each in said} == {__file__}
     np.testing.assert_allclose(found.action[0], 0.46 / 1.46, 1e-4)
 
 
