@@ -32,7 +32,9 @@ def shifting_stock(cube):
 def treaty(cube):
     assert cube.temptation.sel(delta=0.5, player=1) == pytest.approx(5.321, 1e-3)
     assert not cube.temptation.sel(delta=slice(0.6, 1)).any() and (cube.treaty_surplus < 0).all()
-    assert "enforces itself in 59% of" in (cube.report) and "to delta = 0.95" in cube.report
+    assert (
+        "enforces itself in 59% of" in cube.report and "from δ = 0.575 to δ = 0.95" in cube.report
+    )
 
 
 def cod_gears(cube):

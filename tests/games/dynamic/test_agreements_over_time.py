@@ -85,7 +85,7 @@ def test_with_a_horizon_both_solvers_agree():
 @pytest.mark.long
 def test_a_simulated_cheater_gains_as_much_by_its_best_rule():
     """It cheats once the stock passes a threshold, which it does not at the start."""
-    game, rng = NoisyStock(np.full(2, 0.25), 0.15, np.full(2, 0.8)), np.random.default_rng(0)
+    game, rng = NoisyStock(np.full(2, 0.25), 0.15, np.full(2, 0.7)), np.random.default_rng(0)
     found = solved(game, details=["temptation", "policy"], initial=[0.3], stocks=[(0, 2.5)])
     x, efforts, shocks = (
         found.state.values[1:],
@@ -95,7 +95,7 @@ def test_a_simulated_cheater_gains_as_much_by_its_best_rule():
     policy, (nash, together) = found.policy.values[1, 0, 1:], found.value_function.values[:, 0, 1:]
     actions = np.array(np.broadcast_arrays(efforts[:, None, None], policy[:, None]))
     payoffs, (later,) = game.year([x[:, None]], actions, [shocks.ppf((np.arange(300) + 0.5) / 300)])
-    worth = (payoffs[0] + 0.8 * np.interp(later, x, nash) * (later > 0)).mean(axis=-1)
+    worth = (payoffs[0] + 0.7 * np.interp(later, x, nash) * (later > 0)).mean(axis=-1)
     gain, paths = worth.max(axis=0) - together, [np.full(20_000, 0.3)]
     for _ in range(40):
         both = np.tile(np.interp(paths[-1], x, policy), (2, 1))
@@ -104,7 +104,7 @@ def test_a_simulated_cheater_gains_as_much_by_its_best_rule():
     def by_rule(threshold):
         when = (np.array(paths) > threshold).argmax(axis=0)
         stock = np.array(paths)[when, np.arange(len(when))]
-        return np.mean(0.8**when * np.interp(stock, x, gain) * (stock > threshold))
+        return np.mean(0.7**when * np.interp(stock, x, gain) * (stock > threshold))
 
     best = 100 * max(map(by_rule, np.linspace(0.31, 0.9, 30))) / found.value_gain.item()
     assert np.interp(0.3, x, gain) < 0 < best

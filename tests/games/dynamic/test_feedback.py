@@ -199,11 +199,13 @@ def test_an_owner_who_fears_a_collapse_against_plain_induction():
         payoffs, (later,) = ricker(stock, share, shock)
         return payoffs, [np.where(later < 0.4, 0, later)]
 
-    x, shocks = np.linspace(0.4, 3, 80), stats.lognorm(0.3).ppf((np.arange(400) + 0.5) / 400)
-    shares, value = np.linspace(0, 0.8, 161), 0 * x
-    payoffs, (later,) = year([x[:, None, None]], shares[None, None, :, None], [shocks])
-    for _ in range(100):
-        value = (payoffs[0, ..., 0] + 0.9 * np.interp(later, x, value, left=0).mean(axis=-1)).max(1)
+    # The stock's cells start just at the threshold, so the chance of a collapse is exact.
+    edges = np.geomspace(0.4, 5, 151)
+    x, shares = np.sqrt(edges[1:] * edges[:-1]), np.linspace(0, 0.8, 161)
+    payoffs, (median,) = ricker([x[:, None]], shares[None, None])
+    chances, value = np.diff(stats.lognorm(0.3).cdf(edges / median[..., None])), 0 * x
+    for _ in range(150):
+        value = (payoffs[0] + 0.9 * chances @ value).max(axis=1)
     found = solve(year, [(0, 1)], delta=0.9, stocks=[(0, 5)], shocks=[stats.lognorm(0.3)])
     assert found.status == 0 and found.payoff[0] == pytest.approx(np.interp(0.5, x, value), 3e-3)
 
