@@ -67,10 +67,11 @@ studies:
           - {y: -1.15, on: [tra], label: Jiang et al.}
           - {y: 2.66, on: [eve], label: Jiang et al.}
 
-  # All seven fleets: who gains, who must be paid, and which of 120 coalitions hold.
+  # All seven fleets: who gains, who must be paid, and which of 120 coalitions hold. The paper has no
+  # such study. It takes half a minute by Rpath's rules, and many times that by EwE's.
   agreements:
     model: food_web
-    parameters: {<<: *sea, cost_share: 0.7}
+    parameters: {<<: *sea, cost_share: 0.7, dynamics: rpath}
     details: [coalitions]
     figures:
       payments: {kind: bar, x: fleet, show: [payoff_gain, side_payment]}
