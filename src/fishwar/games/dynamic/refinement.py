@@ -96,7 +96,8 @@ def _evaluated(climb: Climb, rung: Rung, below: Rung) -> tuple[Course, Results, 
     for finer in climb.above(rung.number):
         stage = climb.stage(finer)
         fine = followed(rung.course, stage, climb.sides, climb.is_global)
-        change = _change(results, results := results_of(fine))
+        coarser, results = results, results_of(fine)
+        change = _change(coarser, results)
         if not rung.is_smooth or rung.excess(change) < 0.5:
             break
     if rung.is_smooth and rung.excess(errors) > 0.5:  # only the averages were too coarse

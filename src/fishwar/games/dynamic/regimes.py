@@ -75,6 +75,7 @@ def _under_coalitions(
         first = tuple(sorted(place[list(members)].tolist()))
         if first not in solved:
             regime = solve(sides_of(first, game.players))
+            # Its meshes are let go, since there may be thousands of coalitions.
             solved[first] = Regime(regime.results, regime.errors, regime.gap, regime.fault)
         found[members] = solved[first], place
     return found
